@@ -1,0 +1,121 @@
+// Package audit keeps the record of who did what, and proves that it was not changed.
+package audit
+
+import (
+	"context"
+	"encoding/json"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/caller"
+	"simpan/internal/db"
+	"simpan/policy"
+)
+
+// Action names what was done, such as FILE_UPLOAD. Each subject declares its own.
+type Action string
+
+// Outcome says how an action ended.
+type Outcome string
+
+// The outcomes.
+const (
+	Success Outcome = "SUCCESS"
+	Denied  Outcome = "DENIED"
+	Failed  Outcome = "FAILED"
+)
+
+// Entry is a record to be written.
+type Entry struct {
+	At                             time.Time
+	TenantID                       uuid.UUID
+	UserID, TokenID, AppID, FileID uuid.UUID
+	Address, RequestID             string
+	Action                         Action
+	Outcome                        Outcome
+	// Target is the path of a file, or else the email or name of what was acted on.
+	Target string
+	// Level is the highest label of any file that Target or Details names; zero if they name none.
+	Level   policy.Level
+	Details Details
+	// Touched lists the other files that the action reached, so that it is found from each of them.
+	Touched []uuid.UUID
+}
+
+// Details is what else is worth knowing about an action.
+type Details struct {
+	Reason      string    `json:"reason,omitempty"`
+	Destination string    `json:"destination,omitempty"`
+	Version     int32     `json:"version,omitempty"`
+	SizeBytes   int64     `json:"size_bytes,omitempty"`
+	Files       int       `json:"files,omitempty"`
+	Range       string    `json:"range,omitempty"`
+	Note        string    `json:"note,omitempty"`
+	SubjectID   uuid.UUID `json:"subject_id,omitzero" required:"false" doc:"The user, group, share or request acted on"`
+	Changes     []Change  `json:"changes,omitempty"`
+	SuperAdmin  bool      `json:"super_admin,omitempty" doc:"Access came from super-administrator mode"`
+}
+
+// Change is one field's old and new value.
+type Change struct {
+	Field string `json:"field"`
+	Old   string `json:"old"`
+	New   string `json:"new"`
+}
+
+// By starts the entry for a caller's successful action.
+func By(c *caller.Caller, action Action, target string) Entry {
+	return Entry{
+		TenantID: c.Tenant.ID, UserID: c.UserID, TokenID: c.TokenID, AppID: c.AppID,
+		Address: c.Address, RequestID: c.RequestID, Action: action, Outcome: Success, Target: target,
+	}
+}
+
+// Changed notes a field's old and new value, if they differ.
+func (e *Entry) Changed(field, before, after string) {
+	if before != after {
+		e.Details.Changes = append(e.Details.Changes, Change{field, before, after})
+	}
+}
+
+// Write records entries through q. Given a change's own transaction, they commit with it.
+func Write(ctx context.Context, q db.Querier, entries ...Entry) error {
+	var batch pgx.Batch
+	Queue(&batch, entries...)
+	return q.SendBatch(ctx, &batch).Close()
+}
+
+const insertColumns = `INSERT INTO audit_logs (created_at, tenant_id, user_id, token_id, app_id, file_id, classification,
+	action, outcome, target_resource, ip_address, request_id, details, touched) `
+
+// Queue adds the statements that record entries to a batch.
+func Queue(batch *pgx.Batch, entries ...Entry) {
+	var plain db.Rows
+	for _, e := range entries {
+		if e.At.IsZero() {
+			e.At = time.Now()
+		}
+		details, _ := json.Marshal(e.Details) // holds nothing that can fail
+		values := []any{e.At, e.TenantID, e.UserID, e.TokenID, e.AppID, e.FileID, int16(e.Level), string(e.Action),
+			string(e.Outcome), storable(e.Target), storable(e.Address), storable(e.RequestID), string(details)}
+		if len(e.Touched) == 0 {
+			plain.Add(values...)
+			continue
+		}
+		batch.Queue(insertColumns+`VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13::text::json, $14)`,
+			append(values, e.Touched)...)
+	}
+	plain.Queue(batch, insertColumns+`
+		SELECT at, tenant, who, token, app, file, level, action, outcome, target, address, request, details::json, NULL
+		FROM unnest($1::timestamptz[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[], $6::uuid[], $7::int2[],
+			$8::text[], $9::text[], $10::text[], $11::text[], $12::text[], $13::text[])
+			AS e (at, tenant, who, token, app, file, level, action, outcome, target, address, request, details)`)
+}
+
+// storable keeps a client's bad bytes from making its refusal unrecordable.
+func storable(text string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", "\uFFFD")
+}

@@ -1,0 +1,79 @@
+// Package caller describes who a request comes from, for every operation to decide and record by.
+package caller
+
+import (
+	"context"
+	"net"
+	"net/http"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/tenancy"
+	"simpan/policy"
+)
+
+// Caller is an authenticated user, with the facts that held at Tenant.Epoch.
+// It belongs to one request; its maps and slices are shared and must not be changed.
+type Caller struct {
+	policy.Subject
+	Origin
+	Tenant   *tenancy.Tenant
+	Email    string
+	FullName string
+	// Grantees is the user's id and the ids of their groups: all that a share can name to reach them.
+	Grantees []uuid.UUID
+	// TokenID is the app password or session, and AppID the application, that the request came through.
+	TokenID, AppID uuid.UUID
+	// Reload authenticates the same credential again, with current facts.
+	Reload func(context.Context) (*Caller, error)
+}
+
+// Refresh brings the facts up to date. It fails if the credential no longer holds.
+func (c *Caller) Refresh(ctx context.Context) error {
+	fresh, err := c.Reload(ctx)
+	if err != nil {
+		return err
+	}
+	*c = *fresh
+	return nil
+}
+
+// Origin is where a request came from.
+type Origin struct {
+	Address   string
+	UserAgent string
+	RequestID string
+}
+
+// Request is what authentication needs to know of a request.
+type Request struct {
+	Origin
+	Host          string
+	Authorization string
+	WebDAV        bool
+}
+
+// RequestIDHeader carries the id that the server gave a request, on the request and on its answer.
+const RequestIDHeader = "X-Request-Id"
+
+// RequestOf reads an HTTP request.
+func RequestOf(r *http.Request) Request {
+	address, _, err := net.SplitHostPort(r.RemoteAddr)
+	if err != nil {
+		address = r.RemoteAddr
+	}
+	return Request{
+		Origin:        Origin{Address: address, UserAgent: r.UserAgent(), RequestID: r.Header.Get(RequestIDHeader)},
+		Host:          r.Host,
+		Authorization: r.Header.Get("Authorization"),
+	}
+}
+
+// Authenticator turns credentials into a Caller.
+type Authenticator interface {
+	// Authenticate returns a caller whose facts are current.
+	Authenticate(ctx context.Context, r Request) (*Caller, error)
+	// Presume may answer from memory, with no query. Before acting on its answer, compare
+	// Tenant.Epoch with the database's and Refresh if they differ, as the drive does in each of its queries.
+	Presume(ctx context.Context, r Request) (*Caller, error)
+}

@@ -1,0 +1,102 @@
+// Package db opens the PostgreSQL pool and runs transactions on it.
+package db
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+)
+
+// Querier is a pool, a connection or a transaction.
+type Querier interface {
+	Exec(ctx context.Context, sql string, args ...any) (pgconn.CommandTag, error)
+	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
+	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
+	SendBatch(ctx context.Context, batch *pgx.Batch) pgx.BatchResults
+}
+
+const (
+	defaultMaxConns = 20
+	connectTimeout  = 5 * time.Second
+	// Timeout bounds one operation's database work, so that a stalled database gives an error.
+	Timeout  = 2 * time.Minute
+	attempts = 5
+)
+
+// Open connects to the database. With maxConns 0 it uses a default.
+// On this pool uuid.Nil is written as NULL, and NULL is read as uuid.Nil.
+func Open(ctx context.Context, url string, maxConns int) (*pgxpool.Pool, error) {
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		return nil, fmt.Errorf("database URL: %w", err)
+	}
+	config.MaxConns = defaultMaxConns
+	if maxConns > 0 {
+		config.MaxConns = int32(min(maxConns, 10_000))
+	}
+	config.MaxConnLifetimeJitter = 10 * time.Minute
+	config.PingTimeout = connectTimeout
+	if config.ConnConfig.ConnectTimeout == 0 {
+		config.ConnConfig.ConnectTimeout = connectTimeout
+	}
+	config.AfterConnect = prepareConnection
+	pool, err := pgxpool.NewWithConfig(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	if err := pool.Ping(ctx); err != nil {
+		pool.Close()
+		return nil, fmt.Errorf("connect to the database: %w", err)
+	}
+	return pool, nil
+}
+
+// A commit must be durable whatever the server's default, and a node that dies mid-transaction must not
+// hold its locks for long. Compiling a plan never pays for queries as short as ours.
+const sessionSettings = `SELECT set_config('jit', 'off', false),
+	set_config('idle_in_transaction_session_timeout', '2min', false),
+	set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), false)`
+
+func prepareConnection(ctx context.Context, conn *pgx.Conn) error {
+	registerUUID(conn.TypeMap())
+	registerColumns(conn.TypeMap())
+	_, err := conn.Exec(ctx, sessionSettings)
+	return err
+}
+
+// Detach returns a context for work that must run to its end even if the client has gone.
+// Cancelling a query would also cost the connection.
+func Detach(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(ctx), Timeout)
+}
+
+// InTx runs fn in a transaction, again if it lost a deadlock. fn must not use the pool meanwhile.
+func InTx(ctx context.Context, pool *pgxpool.Pool, fn func(ctx context.Context, tx pgx.Tx) error) error {
+	ctx, cancel := Detach(ctx)
+	defer cancel()
+	for attempt := 1; ; attempt++ {
+		err := pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error { return fn(ctx, tx) })
+		if attempt == attempts || !RolledBack(err) {
+			return err
+		}
+	}
+}
+
+// RolledBack reports whether PostgreSQL gave up a transaction that is safe to run again.
+func RolledBack(err error) bool { return hasCode(err, "40001") || hasCode(err, "40P01") }
+
+// IsDuplicate reports whether err is a unique violation.
+func IsDuplicate(err error) bool { return hasCode(err, "23505") }
+
+// IsReferenced reports whether err is a foreign key violation.
+func IsReferenced(err error) bool { return hasCode(err, "23503") }
+
+func hasCode(err error, code string) bool {
+	pg, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pg.Code == code
+}

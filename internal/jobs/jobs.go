@@ -1,0 +1,88 @@
+// Package jobs runs periodic background work. What there is to do lives in each subject's own tables.
+package jobs
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/rs/zerolog"
+)
+
+const (
+	lease      = time.Minute
+	maxPolling = time.Minute
+)
+
+// Job is work that recurs. Run must be safe to cut short, and to overlap with itself after a lost lease.
+type Job struct {
+	Name  string
+	Every time.Duration
+	// EveryNode runs the job on all nodes with no schedule in the database. It suits work
+	// that recurs within seconds and claims its own rows.
+	EveryNode bool
+	Run       func(context.Context) error
+}
+
+// Run runs the jobs until ctx ends. Unless a job is for every node, one node takes each turn,
+// and its schedule outlasts restarts.
+func Run(ctx context.Context, pool *pgxpool.Pool, jobs ...Job) {
+	var running sync.WaitGroup
+	for _, job := range jobs {
+		running.Go(func() { job.repeat(ctx, pool) })
+	}
+	running.Wait()
+}
+
+func (j Job) repeat(ctx context.Context, pool *pgxpool.Pool) {
+	pause := j.Every
+	if !j.EveryNode {
+		pause = min(j.Every, maxPolling)
+	}
+	var lastFailure string
+	for {
+		// A job that fails every second in an outage is logged once.
+		if err := j.turn(ctx, pool); err == nil {
+			lastFailure = ""
+		} else if ctx.Err() == nil && err.Error() != lastFailure {
+			lastFailure = err.Error()
+			zerolog.Ctx(ctx).Error().Err(err).Str("job", j.Name).Msg("background job failed")
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+	}
+}
+
+func (j Job) turn(ctx context.Context, pool *pgxpool.Pool) error {
+	if j.EveryNode {
+		return j.Run(ctx)
+	}
+	claimed, err := pool.Exec(ctx, `
+		INSERT INTO job_schedule AS s (name, due_at) VALUES ($1, now() + $2::interval)
+		ON CONFLICT (name) DO UPDATE SET due_at = excluded.due_at WHERE s.due_at <= now()`, j.Name, lease)
+	if err != nil || claimed.RowsAffected() == 0 {
+		return err
+	}
+	done := make(chan error, 1)
+	go func() { done <- j.Run(ctx) }()
+	for {
+		select {
+		case err := <-done:
+			if err != nil {
+				return err // due again when the lease ends
+			}
+			return j.postpone(ctx, pool, j.Every)
+		case <-time.After(lease / 3):
+			_ = j.postpone(ctx, pool, lease) // at worst another node joins in
+		}
+	}
+}
+
+func (j Job) postpone(ctx context.Context, pool *pgxpool.Pool, by time.Duration) error {
+	_, err := pool.Exec(ctx, `UPDATE job_schedule SET due_at = now() + $2::interval WHERE name = $1`, j.Name, by)
+	return err
+}

@@ -1,0 +1,66 @@
+package testenv
+
+import (
+	"context"
+	"testing"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"simpan/internal/caller"
+	"simpan/internal/db"
+	"simpan/internal/keys"
+	"simpan/internal/tenancy"
+	"simpan/policy"
+)
+
+// Tenant is a database with one tenant, for testing a subject without signing in.
+type Tenant struct {
+	ID      uuid.UUID
+	Pool    *pgxpool.Pool
+	Ring    *keys.Ring
+	Tenants *tenancy.Loader
+}
+
+// NewTenant creates the database and its tenant.
+func NewTenant(t testing.TB) *Tenant {
+	t.Helper()
+	pool := Pool(t)
+	master, err := keys.ParseMaster(keys.GenerateMaster())
+	Must(t, err)
+	ring, err := keys.Open(t.Context(), pool, master)
+	Must(t, err)
+	tenant := &Tenant{Pool: pool, Ring: ring, Tenants: tenancy.NewLoader(ring)}
+	Must(t, db.InTx(t.Context(), pool, func(ctx context.Context, tx pgx.Tx) (err error) {
+		tenant.ID, err = tenancy.Create(ctx, tx, ring, "Test", "")
+		return err
+	}))
+	return tenant
+}
+
+// User adds a user with a clearance, the everyday permissions over files, and any others given.
+func (e *Tenant) User(t testing.TB, email string, clearance policy.Level, others ...policy.Permission) *caller.Caller {
+	t.Helper()
+	id := uuid.New()
+	_, err := e.Pool.Exec(t.Context(), `
+		WITH role AS (INSERT INTO custom_roles (tenant_id, name, level) VALUES ($1, $2, $3) RETURNING name)
+		INSERT INTO users (id, tenant_id, email, full_name, role) SELECT $4, $1, $2, $2, name FROM role`,
+		e.ID, email, int16(clearance), id)
+	Must(t, err)
+	permissions := policy.Permissions{}
+	for _, p := range append(others, policy.FilesRead, policy.FilesWrite, policy.FilesDelete, policy.SharesManage) {
+		permissions[p] = policy.TenantScope
+	}
+	c := &caller.Caller{
+		Subject: policy.Subject{UserID: id, Active: true, Clearance: clearance, Permissions: permissions},
+		Origin:  caller.Origin{Address: "127.0.0.1"}, Email: email, FullName: email, Grantees: []uuid.UUID{id},
+	}
+	c.Reload = func(ctx context.Context) (fresh *caller.Caller, err error) {
+		fresh = new(*c)
+		fresh.Tenant, err = e.Tenants.Load(ctx, e.Pool, e.ID)
+		return fresh, err
+	}
+	Must(t, c.Refresh(t.Context()))
+	return c
+}
