@@ -24,9 +24,8 @@ func Apply(ctx context.Context, pool *pgxpool.Pool) (err error) {
 	if err != nil {
 		return err
 	}
-	// Connections of their own, free of the time limits that the pool sets for requests.
+	// Connections of their own, so that the session lock cannot stay behind in the pool.
 	config := pool.Config().ConnConfig
-	config.RuntimeParams["statement_timeout"] = "0"
 	provider, err := goose.NewProvider(goose.DialectPostgres, stdlib.OpenDB(*config), files,
 		goose.WithSessionLocker(locker), goose.WithDisableGlobalRegistry(true))
 	if err != nil {
@@ -34,10 +33,9 @@ func Apply(ctx context.Context, pool *pgxpool.Pool) (err error) {
 	}
 	defer func() { err = errors.Join(err, provider.Close()) }()
 
-	// UpTo takes the lock before it looks at the version table; Up looks first, and may create it twice.
 	sources := provider.ListSources()
 	newest := sources[len(sources)-1].Version
-	if _, err := provider.UpTo(ctx, newest); err != nil {
+	if _, err := provider.Up(ctx); err != nil {
 		return fmt.Errorf("migrate the database: %w", err)
 	}
 	stored, err := provider.GetDBVersion(ctx)

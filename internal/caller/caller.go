@@ -77,3 +77,6 @@ type Authenticator interface {
 	// Tenant.Epoch with the database's and Refresh if they differ, as the drive does in each of its queries.
 	Presume(ctx context.Context, r Request) (*Caller, error)
 }
+
+// Challenge is the WWW-Authenticate header of an answer that asks for credentials.
+const Challenge = `Basic realm="Simpan", charset="UTF-8"`
