@@ -1,0 +1,7 @@
+package app
+
+import "context"
+
+type identityParts struct{}
+
+func (p *parts) wireIdentity(context.Context) error { return nil }

@@ -1,0 +1,54 @@
+package app
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/prometheus/client_golang/prometheus"
+
+	"simpan/admin"
+	"simpan/internal/audit"
+	"simpan/internal/caller"
+	"simpan/internal/config"
+	"simpan/internal/jobs"
+	"simpan/internal/keys"
+	"simpan/internal/tenancy"
+)
+
+// parts is a server's subjects, and what they are built from.
+type parts struct {
+	config   *config.Config
+	pool     *pgxpool.Pool
+	ring     *keys.Ring
+	tenants  *tenancy.Loader
+	recorder *audit.Recorder
+	metrics  prometheus.Registerer
+
+	recordParts
+	identityParts
+	driveParts
+
+	auth   caller.Authenticator
+	api    *admin.API
+	dav    http.Handler
+	routes []func(*admin.API)
+	jobs   []jobs.Job
+	// firstStart is true when this start created the administrator, and firstPassword is set if it chose their password.
+	firstStart    bool
+	firstPassword string
+}
+
+// wire builds the subjects, each from those before it.
+func (p *parts) wire(ctx context.Context) error {
+	for _, subject := range []func(context.Context) error{p.wireRecords, p.wireIdentity, p.wireDrive} {
+		if err := subject(ctx); err != nil {
+			return err
+		}
+	}
+	p.api = admin.New(p.auth, p.config.Limits.BodyBytes)
+	for _, add := range p.routes {
+		add(p.api)
+	}
+	return nil
+}
