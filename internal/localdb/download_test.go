@@ -1,0 +1,123 @@
+//go:build unix
+
+package localdb
+
+import (
+	"archive/tar"
+	"archive/zip"
+	"bytes"
+	"crypto/sha1"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+)
+
+// packJar builds an archive in the repository's format whose programs run the installed PostgreSQL.
+func packJar(t *testing.T, extra ...tar.Header) []byte {
+	t.Helper()
+	var plain, jar bytes.Buffer
+	entries := tar.NewWriter(&plain)
+	var err error
+	for _, program := range []string{"initdb", "postgres"} {
+		script := fmt.Sprintf("#!/bin/sh\nexec '%s' \"$@\"\n", filepath.Join(installedPostgres(t), program))
+		err = errors.Join(err, entries.WriteHeader(&tar.Header{Name: "./libexec/" + program, Mode: 0o755, Size: int64(len(script))}))
+		_, writeErr := entries.Write([]byte(script))
+		link := tar.Header{Name: "bin/" + program, Typeflag: tar.TypeSymlink, Linkname: "../libexec/" + program}
+		err = errors.Join(err, writeErr, entries.WriteHeader(&link))
+	}
+	for _, header := range extra {
+		err = errors.Join(err, entries.WriteHeader(&header))
+	}
+	err = errors.Join(err, entries.Close())
+
+	archive := zip.NewWriter(&jar)
+	inner, createErr := archive.Create("postgres-test.txz")
+	compress := exec.Command("xz", "-0")
+	compress.Stdin, compress.Stdout = &plain, inner
+	if err := errors.Join(err, createErr, compress.Run(), archive.Close()); err != nil {
+		t.Fatal(err)
+	}
+	return jar.Bytes()
+}
+
+// repository serves files by extension on loopback and counts requests for the archive.
+func repository(t *testing.T, files map[string]string) (Options, *atomic.Int32) {
+	t.Helper()
+	var downloads atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		content, ok := files[path.Ext(r.URL.Path)]
+		if !ok || !strings.HasPrefix(r.URL.Path, "/maven2/io/zonky/test/postgres/embedded-postgres-binaries-") {
+			http.NotFound(w, r)
+			return
+		}
+		if path.Ext(r.URL.Path) == ".jar" {
+			downloads.Add(1)
+		}
+		fmt.Fprint(w, content)
+	}))
+	t.Cleanup(server.Close)
+	opts := deepOptions(t)
+	opts.DownloadURL, opts.installed = server.URL+"/maven2/", func() []string { return nil }
+	return opts, &downloads
+}
+
+func published(jar []byte) map[string]string {
+	return map[string]string{".jar": string(jar), ".sha256": fmt.Sprintf("%x", sha256.Sum256(jar))}
+}
+
+func TestDownloadsOnce(t *testing.T) {
+	t.Parallel()
+	opts, downloads := repository(t, published(packJar(t)))
+	if account, err := (&DB{opts: opts}).chooseAccount(t.Context()); err != nil || account.switched {
+		t.Skip("as root without user namespaces the download would go to the machine's shared cache")
+	}
+	db := open(t, opts)
+	query(t, db, writeProof)
+	mustClose(t, db)
+	db = open(t, opts)
+	defer mustClose(t, db)
+	if got := query(t, db, readProof); got != "kept" || downloads.Load() != 1 {
+		t.Errorf("read %q after %d downloads", got, downloads.Load())
+	}
+}
+
+func TestDownloadIsChecked(t *testing.T) {
+	t.Parallel()
+	jar := packJar(t)
+	for name, c := range map[string]struct {
+		files map[string]string
+		want  string
+	}{
+		"only a SHA-1":   {map[string]string{".jar": string(jar), ".sha1": fmt.Sprintf("%X  postgres.jar\n", sha1.Sum(jar))}, ""},
+		"absent":         {nil, "not in the repository"},
+		"no checksum":    {map[string]string{".jar": string(jar)}, "checksum"},
+		"cut short":      {map[string]string{".jar": string(jar[:100]), ".sha256": published(jar)[".sha256"]}, "does not match"},
+		"not an archive": {published([]byte("<html>Sign in</html>")), "unpack"},
+		"stray entry":    {published(packJar(t, tar.Header{Name: "../stray"})), "escapes"},
+	} {
+		opts, _ := repository(t, c.files)
+		root := filepath.Join(opts.DataDir, downloadName)
+		_, err := (&DB{opts: opts}).findPrograms(t.Context(), anyVersion, root)
+		if c.want == "" {
+			if err != nil {
+				t.Errorf("%s: %v", name, err)
+			}
+			continue
+		}
+		if err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), "apt install postgresql") {
+			t.Errorf("%s: got %v, want %q and advice", name, err, c.want)
+		}
+		if left, _ := os.ReadDir(root); len(left) > 0 {
+			t.Errorf("%s: left %v", name, left)
+		}
+	}
+}
