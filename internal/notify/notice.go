@@ -1,0 +1,79 @@
+// Package notify tells users of what concerns them: in their list of notifications, and by mail.
+package notify
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/db"
+	"simpan/policy"
+)
+
+// Kind says what happened.
+type Kind string
+
+// The kinds of notice.
+const (
+	RequestWaiting Kind = "REQUEST_WAITING"
+	RequestDecided Kind = "REQUEST_DECIDED"
+	Shared         Kind = "SHARED"
+	// QuotaNearlyFull is given at most once a day for the same user and FileID, the root of the home or space.
+	QuotaNearlyFull Kind = "QUOTA_NEARLY_FULL"
+	PasswordChanged Kind = "PASSWORD_CHANGED"
+	// EmailChanged takes the old address as its Detail, and is mailed there too.
+	EmailChanged    Kind = "EMAIL_CHANGED"
+	FilesHandedOver Kind = "FILES_HANDED_OVER"
+)
+
+// Notice is something to tell one user, or each member of a group but the actor.
+// Those who are not cleared for Level are told nothing.
+type Notice struct {
+	TenantID, UserID, GroupID  uuid.UUID
+	Kind                       Kind
+	ActorID, FileID, RequestID uuid.UUID
+	// Level is the label of what Name and Detail speak of; zero if they speak of no file.
+	Level policy.Level
+	// Name is the file's, and Detail is free text such as a request's title or a reviewer's note.
+	Name, Detail string
+	// Status is how a request ended, for RequestDecided: APPROVED, REJECTED, CANCELLED or EXPIRED.
+	Status string
+}
+
+// Send stores notices through q. Given a change's own transaction, they commit with it.
+func Send(ctx context.Context, q db.Querier, notices ...Notice) error {
+	if len(notices) == 0 {
+		return nil
+	}
+	var batch pgx.Batch
+	Queue(&batch, notices...)
+	return q.SendBatch(ctx, &batch).Close()
+}
+
+// Queue adds the statement that stores notices to a batch.
+func Queue(batch *pgx.Batch, notices ...Notice) {
+	var rows db.Rows
+	for _, n := range notices {
+		rows.Add(n.TenantID, n.UserID, n.GroupID, string(n.Kind), n.ActorID, n.FileID, n.RequestID,
+			int16(n.Level), n.Name, n.Detail, n.Status)
+	}
+	rows.Queue(batch, `
+		INSERT INTO notifications (tenant_id, user_id, actor_id, file_id, request_id, level, kind, name, detail, status)
+		SELECT n.tenant, u.id, n.actor, n.file, n.request, n.level, n.kind, n.name, n.detail, n.status
+		FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::text[], $5::uuid[], $6::uuid[], $7::uuid[],
+			$8::int2[], $9::text[], $10::text[], $11::text[])
+			AS n (tenant, who, members, kind, actor, file, request, level, name, detail, status)
+		CROSS JOIN LATERAL (
+			SELECT n.who AS id
+			UNION SELECT user_id FROM group_users
+			WHERE n.members IS NOT NULL AND group_id = n.members AND user_id IS DISTINCT FROM n.actor
+		) recipient
+		JOIN users u ON u.id = recipient.id AND u.tenant_id = n.tenant
+		JOIN custom_roles r ON r.tenant_id = u.tenant_id AND r.name = u.role AND r.level >= n.level
+		WHERE n.kind <> 'QUOTA_NEARLY_FULL' OR NOT EXISTS (
+			SELECT FROM notifications told
+			WHERE told.user_id = u.id AND told.kind = 'QUOTA_NEARLY_FULL' AND told.file_id IS NOT DISTINCT FROM n.file
+				AND told.created_at > now() - interval '24 hours')
+		ON CONFLICT DO NOTHING`)
+}

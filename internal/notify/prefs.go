@@ -1,0 +1,26 @@
+package notify
+
+// Prefs says which notices a user also gets by mail; it is stored in users.notification_prefs.
+// What is left out is on. Changes of password and email are always mailed.
+type Prefs struct {
+	Email           *bool `json:"email,omitempty" doc:"False turns off all mail but security notices"`
+	RequestWaiting  *bool `json:"request_waiting,omitempty" doc:"A request waits for your review"`
+	RequestDecided  *bool `json:"request_decided,omitempty" doc:"Your request was decided"`
+	Shared          *bool `json:"shared,omitempty" doc:"Something was shared with you"`
+	QuotaNearlyFull *bool `json:"quota_nearly_full,omitempty" doc:"Your home or space is nearly full"`
+	FilesHandedOver *bool `json:"files_handed_over,omitempty" doc:"Someone's files were handed over to you"`
+}
+
+// Mails reports whether notices of this kind are mailed.
+func (p Prefs) Mails(kind Kind) bool {
+	if kind.security() {
+		return true
+	}
+	choice := map[Kind]*bool{
+		RequestWaiting: p.RequestWaiting, RequestDecided: p.RequestDecided, Shared: p.Shared,
+		QuotaNearlyFull: p.QuotaNearlyFull, FilesHandedOver: p.FilesHandedOver,
+	}[kind]
+	return (p.Email == nil || *p.Email) && (choice == nil || *choice)
+}
+
+func (k Kind) security() bool { return k == PasswordChanged || k == EmailChanged }
