@@ -1,0 +1,111 @@
+package httpserver
+
+import (
+	"container/list"
+	"crypto/tls"
+	"errors"
+	"net"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+)
+
+// stallListener gives out connections that give up on a client that accepts nothing.
+type stallListener struct {
+	net.Listener
+	stall time.Duration
+}
+
+func (l stallListener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		return &stallConn{TCPConn: tcp, stall: l.stall}, nil
+	}
+	return conn, err
+}
+
+type stallConn struct {
+	*net.TCPConn
+	stall time.Duration
+}
+
+// Write tries again several times within the timeout. The system wakes a writer
+// only when much of its buffer is free, so a plain deadline would take a slow
+// reader for a stalled one.
+func (c *stallConn) Write(p []byte) (written int, err error) {
+	const tries = 4
+	for fruitless := 0; ; {
+		_ = c.SetWriteDeadline(time.Now().Add(c.stall / tries)) // fails only if closed, as the write will
+		n, err := c.TCPConn.Write(p[written:])
+		written += n
+		if fruitless++; n > 0 {
+			fruitless = 0
+		}
+		if err == nil || fruitless == tries || !errors.Is(err, os.ErrDeadlineExceeded) {
+			return written, err
+		}
+	}
+}
+
+// connections bounds the number of open connections. At the limit, the one
+// that has gone longest without a request makes room for the newcomer.
+type connections struct {
+	limit int
+
+	mu      sync.Mutex
+	open    map[net.Conn]*list.Element // nil while it serves a request
+	waiting list.List                  // of waiter, longest first
+}
+
+type waiter struct {
+	conn   net.Conn
+	unused bool
+}
+
+func newConnections(limit int) *connections {
+	return &connections{limit: limit, open: map[net.Conn]*list.Element{}}
+}
+
+func (c *connections) track(conn net.Conn, state http.ConnState) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	place, known := c.open[conn]
+	if place != nil {
+		c.waiting.Remove(place)
+	}
+	switch {
+	case state == http.StateClosed || state == http.StateHijacked:
+		delete(c.open, conn)
+	case state == http.StateNew:
+		c.open[conn] = c.waiting.PushBack(waiter{conn, true})
+		if len(c.open) > c.limit {
+			c.evict(c.waiting.Front())
+		}
+	case !known: // evicted, and about to notice
+	case state == http.StateIdle:
+		c.open[conn] = c.waiting.PushBack(waiter{conn, false})
+	default:
+		c.open[conn] = nil
+	}
+}
+
+// closeUnused drops connections that never sent a request, for which Shutdown would wait.
+func (c *connections) closeUnused() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, place := range c.open {
+		if place != nil && place.Value.(waiter).unused {
+			c.evict(place)
+		}
+	}
+}
+
+func (c *connections) evict(place *list.Element) {
+	conn := c.waiting.Remove(place).(waiter).conn
+	delete(c.open, conn)
+	if secure, ok := conn.(*tls.Conn); ok {
+		conn = secure.NetConn() // its own Close could wait for the client
+	}
+	_ = conn.Close()
+}

@@ -1,0 +1,74 @@
+package httpserver
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+)
+
+const (
+	checkTimeout = 3 * time.Second
+	// verdictLife keeps a route that needs no sign-in from loading the stores.
+	verdictLife = 500 * time.Millisecond
+)
+
+// Check is one thing that must work for the server to be ready.
+type Check struct {
+	Name string
+	Ping func(context.Context) error
+}
+
+func serveHealth(w http.ResponseWriter, _ *http.Request) { answerHealth(w, http.StatusOK, "ok\n") }
+
+func answerHealth(w http.ResponseWriter, status int, text string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.Header().Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	fmt.Fprint(w, text)
+}
+
+type readiness struct {
+	checks []Check
+	log    zerolog.Logger
+
+	mu       sync.Mutex // held while checking, so that callers share one round
+	checked  time.Time
+	failures string
+}
+
+func (re *readiness) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if failures := re.verdict(r.Context()); failures != "" {
+		w.Header().Set("Retry-After", "5")
+		answerHealth(w, http.StatusServiceUnavailable, failures)
+		return
+	}
+	answerHealth(w, http.StatusOK, "ok\n")
+}
+
+func (re *readiness) verdict(ctx context.Context) string {
+	re.mu.Lock()
+	defer re.mu.Unlock()
+	if time.Since(re.checked) < verdictLife {
+		return re.failures
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), checkTimeout)
+	defer cancel()
+	lines := make([]string, len(re.checks))
+	var round sync.WaitGroup
+	for i, check := range re.checks {
+		round.Go(func() {
+			if err := check.Ping(ctx); err != nil {
+				re.log.Warn().Err(err).Str("check", check.Name).Msg("not ready")
+				lines[i] = check.Name + " is unavailable\n"
+			}
+		})
+	}
+	round.Wait()
+	re.checked, re.failures = time.Now(), strings.Join(lines, "")
+	return re.failures
+}

@@ -1,0 +1,86 @@
+package httpserver
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/rs/zerolog"
+)
+
+// Routes names the handlers. A nil one answers 404.
+type Routes struct {
+	DAV     http.Handler // /dav, /remote.php, and the questions that clients ask of the root
+	API     http.Handler // /api
+	Console http.Handler // every other path
+	Metrics http.Handler // /metrics
+	Checks  []Check      // what /readyz asks
+}
+
+// area is a part of the URL space, and the route label of the metrics.
+type area string
+
+const (
+	areaDAV     area = "dav"
+	areaAPI     area = "api"
+	areaConsole area = "console"
+	areaMetrics area = "metrics"
+	areaHealth  area = "health"
+)
+
+type router struct {
+	Routes
+	readiness *readiness
+}
+
+func newRouter(routes Routes, log zerolog.Logger) router {
+	for _, handler := range []*http.Handler{&routes.DAV, &routes.API, &routes.Console, &routes.Metrics} {
+		if *handler == nil {
+			*handler = http.NotFoundHandler()
+		}
+	}
+	return router{routes, &readiness{checks: routes.Checks, log: log}}
+}
+
+// route leaves the path as it came. ServeMux would clean it and redirect, which
+// hides dot segments from the WebDAV handler and breaks its clients.
+func (ro *router) route(r *http.Request) (area, http.Handler) {
+	switch path := r.URL.Path; {
+	case isUnder(path, "/dav"), isUnder(path, "/remote.php"),
+		path == "/" && r.Method == "PROPFIND",
+		(path == "/" || path == "*") && r.Method == http.MethodOptions:
+		return areaDAV, ro.DAV
+	case isUnder(path, "/api"):
+		return areaAPI, ro.API
+	case path == "/healthz":
+		return areaHealth, http.HandlerFunc(serveHealth)
+	case path == "/readyz":
+		return areaHealth, ro.readiness
+	case path == "/metrics":
+		return areaMetrics, ro.Metrics
+	}
+	return areaConsole, ro.Console
+}
+
+func isUnder(path, root string) bool {
+	rest, ok := strings.CutPrefix(path, root)
+	return ok && (rest == "" || rest[0] == '/')
+}
+
+// loggedPath says what kind of thing was asked for without naming it. A file's
+// name may be as secret as its content, and a link's token is a credential.
+func loggedPath(a area, r *http.Request) string {
+	switch {
+	case a == areaHealth || a == areaMetrics:
+		return r.URL.Path
+	case a == areaDAV:
+		for _, root := range [...]string{"/dav/Home", "/dav/Shared", "/dav/Spaces", "/dav/Favorites", "/dav/Trash", "/dav/Versions", "/dav", "/remote.php"} {
+			if isUnder(r.URL.Path, root) {
+				return root
+			}
+		}
+		return "/"
+	case r.Pattern != "":
+		return r.Pattern[strings.IndexByte(r.Pattern, ' ')+1:]
+	}
+	return ""
+}
