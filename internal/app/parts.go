@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"simpan/admin"
+	"simpan/blobstore"
 	"simpan/internal/audit"
 	"simpan/internal/caller"
 	"simpan/internal/config"
@@ -21,6 +22,7 @@ type parts struct {
 	config   *config.Config
 	pool     *pgxpool.Pool
 	ring     *keys.Ring
+	blobs    *blobstore.Store
 	tenants  *tenancy.Loader
 	recorder *audit.Recorder
 	metrics  prometheus.Registerer
@@ -29,11 +31,13 @@ type parts struct {
 	identityParts
 	driveParts
 
-	auth   caller.Authenticator
-	api    *admin.API
-	dav    http.Handler
-	routes []func(*admin.API)
-	jobs   []jobs.Job
+	auth caller.Authenticator
+	api  *admin.API
+	dav  http.Handler
+	// console gets every path that is not the drive's, the API's or the server's own.
+	console http.Handler
+	routes  []func(*admin.API)
+	jobs    []jobs.Job
 	// firstStart is true when this start created the administrator, and firstPassword is set if it chose their password.
 	firstStart    bool
 	firstPassword string
@@ -41,7 +45,7 @@ type parts struct {
 
 // wire builds the subjects, each from those before it.
 func (p *parts) wire(ctx context.Context) error {
-	for _, subject := range []func(context.Context) error{p.wireRecords, p.wireIdentity, p.wireDrive} {
+	for _, subject := range []func(context.Context) error{p.wireRecords, p.wireIdentity, p.logUsers, p.wireDrive} {
 		if err := subject(ctx); err != nil {
 			return err
 		}

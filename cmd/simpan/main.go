@@ -1,0 +1,44 @@
+// Command simpan is a WebDAV file server for classified documents.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"simpan/internal/config"
+)
+
+const description = `A WebDAV file server for classified documents.
+
+Every setting is a flag (--data-dir), a variable (SIMPAN_DATA_DIR) and a key in
+the --config file (data_dir), in that order of precedence.`
+
+// commands has a line for each subcommand, which lives in a file of its own.
+// Its Run method may take a context, which ends at a stop signal.
+type commands struct {
+	Serve   serveCommand   `cmd:"" help:"Run the server."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
+
+	parser, err := config.Parser(&commands{}, kong.Name("simpan"), kong.Description(description),
+		kong.BindTo(ctx, (*context.Context)(nil)))
+	if err != nil {
+		panic(err) // only a malformed struct tag gets here
+	}
+	arguments := os.Args[1:]
+	if len(arguments) == 0 {
+		arguments = []string{"--help"}
+	}
+	command, err := parser.Parse(arguments)
+	parser.FatalIfErrorf(err)
+	parser.FatalIfErrorf(command.Run())
+}

@@ -1,0 +1,136 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/rs/zerolog"
+	"golang.org/x/sync/errgroup"
+
+	"simpan/internal/audit"
+	"simpan/internal/config"
+	"simpan/internal/httpserver"
+	"simpan/internal/jobs"
+	"simpan/internal/tenancy"
+)
+
+const metricsPortRequests = 16
+
+// Serve runs the server until ctx ends, then stops it gracefully. The banner goes to out.
+func Serve(ctx context.Context, cfg *config.Config, version string, out io.Writer) (err error) {
+	paceCollector()
+	stores, err := open(ctx, cfg, serving)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, stores.Close()) }()
+	registry := newRegistry(stores.Pool, version)
+
+	// The ports come before the subjects, so a start that cannot listen creates no administrator.
+	ports, err := listen(zerolog.Ctx(ctx), cfg, registry)
+	if err != nil {
+		return err
+	}
+	defer ports.close()
+
+	// What the subjects start must outlast the last request.
+	life, end := context.WithCancel(context.WithoutCancel(ctx))
+	defer end()
+	p := newParts(stores, registry)
+	if err := p.wire(life); err != nil {
+		fmt.Fprint(out, p.credentials())
+		return err
+	}
+	defer p.startBackground(life)()
+
+	fmt.Fprint(out, p.banner(ports.urls()))
+	zerolog.Ctx(ctx).Info().Str("url", ports.main.URL()).Str("version", version).Stringer("deployment", stores.Ring.DeploymentID).Msg("serving")
+	defer context.AfterFunc(ctx, func() { zerolog.Ctx(ctx).Info().Msg("stopping") })()
+	return p.serve(ctx, ports, registry)
+}
+
+// newParts returns the foundations on which wire builds the subjects.
+func newParts(s *Stores, metrics prometheus.Registerer) *parts {
+	return &parts{
+		config: s.Config, pool: s.Pool, ring: s.Ring, blobs: s.Blobs, metrics: metrics,
+		tenants: tenancy.NewLoader(s.Ring), recorder: audit.NewRecorder(s.Pool),
+	}
+}
+
+// startBackground starts the jobs and the audit recorder. The function it
+// returns stops them, the recorder last since jobs may record.
+func (p *parts) startBackground(ctx context.Context) (stop func()) {
+	start := func(run func(context.Context)) func() {
+		ctx, cancel := context.WithCancel(ctx)
+		var running sync.WaitGroup
+		running.Go(func() { run(ctx) })
+		return func() { cancel(); running.Wait() }
+	}
+	stopRecorder := start(p.recorder.Run)
+	stopJobs := start(func(ctx context.Context) { jobs.Run(ctx, p.pool, p.jobs...) })
+	return func() { stopJobs(); stopRecorder() }
+}
+
+func (p *parts) serve(ctx context.Context, ports ports, registry prometheus.Gatherer) error {
+	// One collector that fails, as in a database outage, must not hide the others.
+	metrics := promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
+	checks := []httpserver.Check{{Name: "the database", Ping: p.pool.Ping}, {Name: "the blob store", Ping: p.blobs.Ping}}
+	routes := httpserver.Routes{DAV: p.dav, API: p.api, Console: p.console, Checks: checks}
+
+	servers, ctx := errgroup.WithContext(ctx)
+	if ports.metrics != nil {
+		servers.Go(func() error { return ports.metrics.Serve(ctx, httpserver.Routes{Metrics: metrics, Checks: checks}) })
+	} else {
+		routes.Metrics = p.guardMetrics(metrics)
+	}
+	servers.Go(func() error { return ports.main.Serve(ctx, routes) })
+	return servers.Wait()
+}
+
+type ports struct{ main, metrics *httpserver.Server }
+
+func listen(log *zerolog.Logger, cfg *config.Config, registry prometheus.Registerer) (p ports, err error) {
+	p.main, err = httpserver.Listen(httpserver.Options{
+		Address: cfg.Listen, TLSCert: cfg.TLSCert, TLSKey: cfg.TLSKey, TrustedProxies: cfg.TrustedProxies,
+		MaxRequests: cfg.MaxConcurrentRequests, StallTimeout: cfg.StallTimeout, ShutdownTimeout: cfg.ShutdownTimeout,
+		Log: *log, Metrics: registry,
+	})
+	if err != nil {
+		return p, fmt.Errorf("serve on SIMPAN_LISTEN %s: %w", cfg.Listen, err)
+	}
+	if p.main.Exposed() {
+		log.Warn().Str("listen", cfg.Listen).Msg("plain HTTP on an address that other machines can reach: passwords and files travel unencrypted; " +
+			"set SIMPAN_TLS_CERT and SIMPAN_TLS_KEY, or let only a TLS proxy reach this port")
+	}
+	if cfg.MetricsListen == "" {
+		return p, nil
+	}
+	p.metrics, err = httpserver.Listen(httpserver.Options{
+		Address: cfg.MetricsListen, MaxRequests: metricsPortRequests,
+		StallTimeout: cfg.StallTimeout, ShutdownTimeout: cfg.ShutdownTimeout, Log: *log,
+	})
+	if err != nil {
+		p.close()
+		return p, fmt.Errorf("serve on SIMPAN_METRICS_LISTEN %s: %w", cfg.MetricsListen, err)
+	}
+	return p, nil
+}
+
+func (p ports) urls() (main, metrics string) {
+	if p.metrics != nil {
+		metrics = p.metrics.URL()
+	}
+	return p.main.URL(), metrics
+}
+
+func (p ports) close() {
+	p.main.Close()
+	if p.metrics != nil {
+		p.metrics.Close()
+	}
+}
