@@ -119,5 +119,8 @@ func (b *bucket) create(ctx context.Context, region string) error {
 			return nil
 		}
 	}
+	if s3Response(err).StatusCode == http.StatusForbidden {
+		err = fmt.Errorf("%w (check the access key, the secret key, the region and the bucket's permissions)", err)
+	}
 	return s3Fault(ctx, err)
 }

@@ -90,9 +90,9 @@ func (u *s3Upload) makeRoom() (err error) {
 // newPart never waits for another upload while it can use a temporary file,
 // so clients that stall with a part half full cannot hold up the rest.
 func (u *s3Upload) newPart() (part, error) {
-	budget, cost := u.bucket.budget, u.limit
+	budget, cost := u.bucket.budget, min(u.limit, u.bucket.tuning.budget)
 	memory := &memoryPart{refund: func() { budget.Release(cost) }}
-	if cost <= maxMemoryPart {
+	if u.limit <= maxMemoryPart {
 		if budget.TryAcquire(cost) {
 			return memory, nil
 		}

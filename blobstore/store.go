@@ -26,8 +26,10 @@ type Store struct {
 
 // Object describes a stored object, which holds one or more blobs.
 type Object struct {
-	Name     string
-	Size     int64
+	Name string
+	Size int64
+	// Modified may be long before the object appeared: Amazon S3 reports the
+	// start of a multipart upload.
 	Modified time.Time
 }
 

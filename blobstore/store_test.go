@@ -3,169 +3,187 @@ package blobstore
 import (
 	"bytes"
 	"context"
-	"errors"
-	"io"
-	"math/rand/v2"
-	"os"
+	"slices"
 	"testing"
-
-	"github.com/minio/minio-go/v7"
+	"time"
 )
 
-// testPartSize is the smallest that S3 allows.
-const testPartSize = 5 << 20
-
-// place is a directory or a bucket, in which a test opens stores.
-type place func(prefix string) *Store
-
-func directoryPlace(tb testing.TB) place {
-	dir := tb.TempDir()
-	return func(prefix string) *Store {
-		store, err := OpenDirectory(dir, prefix)
-		must(tb, err)
-		tb.Cleanup(func() { store.Close() })
-		return store
-	}
-}
-
-func s3Place(tb testing.TB) place {
-	cfg := newBucketConfig(tb)
-	return func(prefix string) *Store { return openTestS3(tb, cfg, prefix, testTuning()) }
-}
-
-func testTuning() s3Tuning {
-	tuning := defaultS3Tuning()
-	tuning.partSize = testPartSize
-	return tuning
-}
-
-func openTestS3(tb testing.TB, cfg S3Config, prefix string, tuning s3Tuning) *Store {
-	tb.Helper()
-	store, err := openS3(tb.Context(), cfg, prefix, tuning)
-	must(tb, err)
-	tb.Cleanup(func() { store.Close() })
-	return store
-}
-
-// newBucketConfig names a bucket that does not exist yet and is removed after the test.
-func newBucketConfig(tb testing.TB) S3Config {
-	tb.Helper()
-	host, access, secret := os.Getenv("S3_ENDPOINT"), os.Getenv("S3_ACCESS_KEY"), os.Getenv("S3_SECRET_KEY")
-	if host == "" || access == "" || secret == "" {
-		const need = "S3_ENDPOINT, S3_ACCESS_KEY and S3_SECRET_KEY must name an S3 server"
-		if os.Getenv("CI") == "true" {
-			tb.Fatal(need)
-		}
-		tb.Skip(need)
-	}
-	cfg := S3Config{Endpoint: "http://" + host, Bucket: "blobtest-" + newName(), AccessKey: access, SecretKey: secret}
-	tb.Cleanup(func() { removeBucket(tb, cfg) })
-	return cfg
-}
-
-func removeBucket(tb testing.TB, cfg S3Config) {
-	ctx := context.Background()
-	store, err := OpenS3(ctx, cfg, "cleanup")
-	must(tb, err)
-	defer store.Close()
-	b := store.backend.(*bucket)
-	b.prefix = ""
-	uploads, err := b.multipartUploads(ctx)
-	must(tb, err)
-	for _, upload := range uploads {
-		must(tb, b.client.AbortMultipartUpload(ctx, b.name, upload.Key, upload.UploadID))
-	}
-	for info, err := range b.keysUnder(ctx, "") {
-		must(tb, err)
-		must(tb, b.client.RemoveObject(ctx, b.name, info.Key, minio.RemoveObjectOptions{}))
-	}
-	if err := b.client.RemoveBucket(ctx, b.name); err != nil {
-		tb.Logf("bucket %s stays: %v", b.name, err)
-	}
-}
-
-// onBothBackends runs one clause of the contract against a directory and against S3.
-func onBothBackends(t *testing.T, test func(t *testing.T, open place)) {
-	t.Parallel()
-	for name, newPlace := range map[string]func(testing.TB) place{"directory": directoryPlace, "s3": s3Place} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			test(t, newPlace(t))
-		})
-	}
-}
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
-
-// wantError checks that err matches want and no other class of fault.
-func wantError(tb testing.TB, err, want error) {
-	tb.Helper()
-	if !errors.Is(err, want) {
-		tb.Fatalf("got error %v, want %v", err, want)
-	}
-	for _, other := range []error{ErrDamaged, ErrUnavailable, ErrFull, os.ErrNotExist, io.EOF, io.ErrUnexpectedEOF, context.Canceled} {
-		if errors.Is(err, other) && !errors.Is(want, other) {
-			tb.Fatalf("error %v also matches %v", err, other)
-		}
-	}
-}
-
-func content(size int) []byte {
-	data := make([]byte, size)
-	_, _ = rand.NewChaCha8([32]byte{byte(size), byte(size >> 8), byte(size >> 16)}).Read(data)
-	return data
-}
-
-func tryPut(ctx context.Context, store *Store, data []byte) (Ref, error) {
-	w := store.Create(ctx, CreateOptions{SizeHint: int64(len(data))})
-	defer w.Abort()
-	if _, err := w.Write(data); err != nil {
-		return Ref{}, err
-	}
-	return w.Commit()
-}
-
-func put(tb testing.TB, store *Store, data []byte) Ref {
-	tb.Helper()
-	ref, err := tryPut(tb.Context(), store, data)
-	must(tb, err)
-	return ref
-}
-
-func tryRead(ctx context.Context, store *Store, ref Ref, offset, length int64) ([]byte, error) {
-	r, err := store.Open(ctx, ref, offset, length)
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	got := bytes.NewBuffer(make([]byte, 0, length))
-	_, err = r.(io.WriterTo).WriteTo(got)
-	return got.Bytes(), err
-}
-
-func wantContent(tb testing.TB, store *Store, ref Ref, want []byte) {
-	tb.Helper()
-	got, err := tryRead(tb.Context(), store, ref, 0, ref.Size)
-	must(tb, err)
-	if !bytes.Equal(got, want) {
-		tb.Fatalf("read %d bytes that differ from the %d written", len(got), len(want))
-	}
-}
-
-func TestRoundTripAroundEveryBoundary(t *testing.T) {
+func TestObjectsStatAndDelete(t *testing.T) {
 	onBothBackends(t, func(t *testing.T, open place) {
 		store := open("a")
-		const fillsOnePart = testPartSize - 80*packageOverhead
-		for _, boundary := range []int{1, payloadSize, maxPackedBlob, chunkSize, maxPackSize, fillsOnePart, 2 * fillsOnePart} {
-			for size := boundary - 1; size <= boundary+1; size++ {
-				data := content(size)
-				wantContent(t, store, put(t, store, data), data)
+		must(t, store.Ping(t.Context()))
+		small, large := put(t, store, content(10)), put(t, store, content(chunkSize))
+		sizes := map[string]int64{small.Object: small.End(), large.Object: large.End()}
+		for listed, err := range store.Objects(t.Context()) {
+			must(t, err)
+			stated, err := store.Stat(t.Context(), listed.Name)
+			must(t, err)
+			for _, object := range []Object{listed, stated} {
+				if object.Size != sizes[object.Name] || time.Since(object.Modified).Abs() > time.Hour {
+					t.Errorf("got %+v, want a new object of %d bytes", object, sizes[object.Name])
+				}
+			}
+		}
+		for range store.Objects(t.Context()) {
+			break
+		}
+
+		must(t, store.Delete(t.Context(), small.Object))
+		must(t, store.Delete(t.Context(), small.Object))
+		if names := objectNames(t, store); !slices.Equal(names, []string{large.Object}) {
+			t.Errorf("after the delete the store lists %v", names)
+		}
+		_, err := store.Stat(t.Context(), small.Object)
+		wantError(t, err, ErrDamaged)
+		_, err = store.Open(t.Context(), small, 0, 1)
+		wantError(t, err, ErrDamaged)
+	})
+}
+
+func TestCancelledListingEndsWithAnError(t *testing.T) {
+	onBothBackends(t, func(t *testing.T, open place) {
+		store := open("a")
+		for _, name := range []string{"00", "ff"} {
+			must(t, store.backend.put(t.Context(), name+newName()[2:], []byte("x")))
+		}
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		var last error
+		for _, last = range store.Objects(ctx) {
+			cancel()
+		}
+		wantError(t, last, context.Canceled)
+	})
+}
+
+func TestDeploymentsDoNotSeeEachOther(t *testing.T) {
+	onBothBackends(t, func(t *testing.T, open place) {
+		store, data := open("a"), content(twoParts)
+		for _, prefix := range []string{"ab", "a/00", "a/tmp"} {
+			other := open(prefix)
+			ref := put(t, other, data[:10])
+			w := startUpload(t.Context(), t, other, data)
+
+			must(t, store.Delete(t.Context(), ref.Object))
+			swept, err := store.SweepUploads(t.Context(), -time.Hour)
+			must(t, err)
+			if names := objectNames(t, store); len(names) > 0 || swept > 0 {
+				t.Errorf("of prefix %s, listed %v and swept %d", prefix, names, swept)
+			}
+			wantContent(t, other, ref, data[:10])
+			_, err = w.Commit()
+			must(t, err)
+		}
+	})
+}
+
+func TestBadNamesAndPrefixesAreRefused(t *testing.T) {
+	t.Parallel()
+	for _, prefix := range []string{"", "/", "/a", "..", "a/../b", "a//b", `a\b`, "a b", "é"} {
+		if _, err := OpenDirectory(t.TempDir(), prefix); err == nil {
+			t.Errorf("prefix %q was accepted", prefix)
+		}
+	}
+	store := directoryPlace(t)("a/")
+	for _, name := range []string{"", "a", "../" + newName()[3:], newName()[:15] + "/" + newName()[:16], newName() + "0"} {
+		_, err := store.Stat(t.Context(), name)
+		wantError(t, err, ErrDamaged)
+		_, err = store.Open(t.Context(), Ref{Object: name, Size: 1}, 0, 1)
+		wantError(t, err, ErrDamaged)
+		wantError(t, store.Delete(t.Context(), name), ErrDamaged)
+		wantError(t, store.CopyObject(t.Context(), store, name), ErrDamaged)
+	}
+}
+
+func TestCopyObjectThereAndBack(t *testing.T) {
+	onBothBackends(t, func(t *testing.T, open place) {
+		store, backup := open("a"), directoryPlace(t)("backup")
+		for _, size := range []int{100, twoParts} {
+			data := content(size)
+			ref := put(t, store, data)
+			must(t, store.CopyObject(t.Context(), backup, ref.Object))
+			must(t, store.CopyObject(t.Context(), backup, ref.Object))
+			must(t, store.Delete(t.Context(), ref.Object))
+			wantError(t, store.CopyObject(t.Context(), backup, ref.Object), ErrDamaged)
+			must(t, backup.CopyObject(t.Context(), store, ref.Object))
+			wantContent(t, store, ref, data)
+		}
+	})
+}
+
+func TestStorageHoldsNoPlaintext(t *testing.T) {
+	onBothBackends(t, func(t *testing.T, open place) {
+		store, phrase := open("a"), []byte("RAHSIA: the plan")
+		for _, repeats := range []int{4, chunkSize / 8} {
+			data := bytes.Repeat(phrase, repeats)
+			first, second := put(t, store, data), put(t, store, data)
+			stored := storedBytes(t, store, first.Object)
+			if bytes.Contains(stored, phrase[:8]) || bytes.Contains(stored, first.Key[:8]) {
+				t.Error("the object holds plaintext or its key")
+			}
+			if first.Key == second.Key || bytes.Contains(storedBytes(t, store, second.Object), stored[16:32]) {
+				t.Error("equal content shows in the storage")
 			}
 		}
 	})
+}
+
+func TestSweepRemovesOnlyAbandonedUploads(t *testing.T) {
+	onBothBackends(t, func(t *testing.T, open place) {
+		owner, other := open("a"), open("a")
+		w := startUpload(t.Context(), t, owner, content(twoParts))
+		w.Sums()
+		wantSwept(t, other, time.Hour, 0)
+		wantSwept(t, owner, -time.Hour, 0)
+		waitFor(t, "the sweep", func() bool {
+			swept, err := other.SweepUploads(t.Context(), -time.Hour)
+			return err == nil && swept == 1
+		})
+		_, err := w.Commit()
+		wantError(t, err, ErrUnavailable)
+		wantNothingStored(t, owner)
+	})
+}
+
+func TestSweepSparesAnotherNodesSlowUpload(t *testing.T) {
+	onBothBackends(t, func(t *testing.T, open place) {
+		owner, other, data := open("a"), open("a"), content(twoParts)
+		heartbeatsOf(owner).interval = 50 * time.Millisecond
+		w := startUpload(t.Context(), t, owner, data)
+		w.Sums()
+		if upload, ok := w.stream.upload.(*s3Upload); ok {
+			upload.sending.Wait()
+		}
+		idleSince := time.Now().Add(20 * time.Millisecond)
+		waitFor(t, "a sign of life", func() bool { return lastHeartbeat(t, other).After(idleSince) })
+		if swept, err := other.backend.sweep(t.Context(), idleSince); swept != 0 || err != nil {
+			t.Fatalf("swept %d live uploads, error %v", swept, err)
+		}
+		ref, err := w.Commit()
+		must(t, err)
+		wantContent(t, other, ref, data)
+		if left := unfinished(t, other); left != 0 {
+			t.Errorf("%d traces of the upload remain", left)
+		}
+	})
+}
+
+func lastHeartbeat(t *testing.T, store *Store) time.Time {
+	if b, ok := store.backend.(*bucket); ok {
+		for marker, err := range b.keysUnder(t.Context(), b.markerKey("")) {
+			must(t, err)
+			return marker.LastModified
+		}
+		return time.Time{}
+	}
+	files, err := store.backend.(*directory).filesIn(t.Context(), tempFolder)
+	must(t, err)
+	return files[0].Modified
+}
+
+func wantSwept(t *testing.T, store *Store, olderThan time.Duration, want int) {
+	t.Helper()
+	if swept, err := store.SweepUploads(t.Context(), olderThan); swept != want || err != nil {
+		t.Fatalf("swept %d uploads with error %v, want %d", swept, err, want)
+	}
 }
