@@ -53,6 +53,10 @@ func isGet(r *http.Request) bool { return r.Method == http.MethodGet }
 
 func isPut(r *http.Request) bool { return r.Method == http.MethodPut }
 
+func isCompletion(r *http.Request) bool {
+	return r.Method == http.MethodPost && r.URL.Query().Has("uploadId")
+}
+
 // proxiedStores returns one store behind a proxy, and one that reaches the same objects directly.
 func proxiedStores(t *testing.T, stallTime time.Duration) (proxy *faultProxy, proxied, direct *Store) {
 	cfg := newBucketConfig(t)
@@ -111,7 +115,6 @@ func TestUploadSurvivesBriefFaults(t *testing.T) {
 		server.ServeHTTP(httptest.NewRecorder(), r)
 		panic(http.ErrAbortHandler)
 	}
-	isCompletion := func(r *http.Request) bool { return r.Method == http.MethodPost && r.URL.Query().Has("uploadId") }
 	proxy, store, _ := proxiedStores(t, time.Minute)
 	for name, c := range map[string]struct {
 		size    int
@@ -132,6 +135,30 @@ func TestUploadSurvivesBriefFaults(t *testing.T) {
 				t.Error("the request was not repeated")
 			}
 		})
+	}
+}
+
+// Some servers tell a repeated completion that the upload does not exist.
+func TestNoSuchUploadIsSuccessOnlyIfTheObjectExists(t *testing.T) {
+	t.Parallel()
+	proxy, store, _ := proxiedStores(t, time.Minute)
+	data := content(twoParts)
+	for _, completed := range []bool{false, true} {
+		behaviour, _ := first(1, isCompletion, func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+			if completed {
+				server.ServeHTTP(httptest.NewRecorder(), r)
+			}
+			w.WriteHeader(http.StatusNotFound)
+			_, _ = io.WriteString(w, "<Error><Code>NoSuchUpload</Code></Error>")
+		})
+		proxy.set(behaviour)
+		if ref, err := tryPut(t.Context(), store, data); completed {
+			must(t, err)
+			wantContent(t, store, ref, data)
+		} else {
+			wantError(t, err, ErrUnavailable)
+			wantNothingStored(t, store)
+		}
 	}
 }
 

@@ -168,7 +168,11 @@ func (u *s3Upload) commit() error {
 		return err
 	}
 	if u.id == "" {
-		return u.bucket.putKey(withPatience(u.ctx, bulkPatience), u.bucket.key(u.name), io.NewSectionReader(u.current, 0, u.filled))
+		ctx := u.ctx
+		if u.size > maxPackSize {
+			ctx = withPatience(ctx, bulkPatience)
+		}
+		return u.bucket.putKey(ctx, u.bucket.key(u.name), io.NewSectionReader(u.current, 0, u.filled))
 	}
 	if err := u.sendCurrent(); err != nil {
 		return err

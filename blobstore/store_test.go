@@ -24,7 +24,8 @@ func TestObjectsStatAndDelete(t *testing.T) {
 				}
 			}
 		}
-		for range store.Objects(t.Context()) {
+		for _, err := range store.Objects(t.Context()) {
+			must(t, err)
 			break
 		}
 
