@@ -5,10 +5,6 @@ package app
 import (
 	"context"
 	"errors"
-	"fmt"
-	"path/filepath"
-
-	"github.com/rs/zerolog"
 
 	"simpan/blobstore"
 	"simpan/internal/config"
@@ -40,7 +36,7 @@ func open(ctx context.Context, cfg *config.Config, use Use) (*Stores, error) {
 		s.Ring, err = openRing(ctx, cfg, s.Pool)
 	}
 	if err == nil {
-		s.Blobs, err = OpenBlobs(ctx, cfg, s.Ring.DeploymentID.String())
+		s.Blobs, err = openOwnBlobs(ctx, cfg, s.Pool, s.Ring.DeploymentID.String())
 	}
 	if err != nil {
 		return nil, errors.Join(err, database.Close())
@@ -50,20 +46,3 @@ func open(ctx context.Context, cfg *config.Config, use Use) (*Stores, error) {
 
 // Close releases the stores, and stops the private database if this process runs it.
 func (s *Stores) Close() error { return errors.Join(s.Blobs.Close(), s.Database.Close()) }
-
-// OpenBlobs opens the configured blob store under a deployment's prefix.
-func OpenBlobs(ctx context.Context, cfg *config.Config, prefix string) (*blobstore.Store, error) {
-	if s3 := cfg.S3; s3.Endpoint != "" {
-		store, err := blobstore.OpenS3(ctx, blobstore.S3Config{
-			Endpoint: s3.Endpoint, Bucket: s3.Bucket, AccessKey: s3.AccessKey, SecretKey: s3.SecretKey, Region: s3.Region,
-		}, prefix)
-		if err != nil {
-			return nil, fmt.Errorf("open bucket %q at SIMPAN_S3_ENDPOINT %s: %w", s3.Bucket, s3.Endpoint, err)
-		}
-		return store, nil
-	}
-	if err := makeDataDir(zerolog.Ctx(ctx), cfg.DataDir); err != nil {
-		return nil, err
-	}
-	return blobstore.OpenDirectory(filepath.Join(cfg.DataDir, "blobs"), prefix)
-}

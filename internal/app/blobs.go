@@ -1,0 +1,63 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/rs/zerolog"
+
+	"simpan/blobstore"
+	"simpan/internal/config"
+	"simpan/internal/db"
+)
+
+const blobDirName = "blobs"
+
+// OpenBlobs opens the configured blob store under a deployment's prefix.
+func OpenBlobs(ctx context.Context, cfg *config.Config, prefix string) (*blobstore.Store, error) {
+	if s3 := cfg.S3; s3.Endpoint != "" {
+		store, err := blobstore.OpenS3(ctx, blobstore.S3Config{
+			Endpoint: s3.Endpoint, Bucket: s3.Bucket, AccessKey: s3.AccessKey, SecretKey: s3.SecretKey, Region: s3.Region,
+		}, prefix)
+		if err != nil {
+			return nil, fmt.Errorf("open bucket %q at SIMPAN_S3_ENDPOINT %s: %w", s3.Bucket, s3.Endpoint, err)
+		}
+		return store, nil
+	}
+	if err := makeDataDir(zerolog.Ctx(ctx), cfg.DataDir); err != nil {
+		return nil, err
+	}
+	return blobstore.OpenDirectory(filepath.Join(cfg.DataDir, blobDirName), prefix)
+}
+
+// openOwnBlobs notices a store that is not the database's, as after a forgotten
+// S3 setting or an unmounted disk. Uploads to it would be lost once that is mended.
+func openOwnBlobs(ctx context.Context, cfg *config.Config, q db.Querier, prefix string) (*blobstore.Store, error) {
+	var sample string
+	err := q.QueryRow(ctx, `SELECT storage_path FROM blobs LIMIT 1`).Scan(&sample)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return OpenBlobs(ctx, cfg, prefix)
+	}
+	if err != nil {
+		return nil, err
+	}
+	dir := filepath.Join(cfg.DataDir, blobDirName, prefix)
+	if _, err := os.Stat(dir); cfg.S3.Endpoint == "" && errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("the database has files but their blobs are not in %s; check SIMPAN_DATA_DIR and SIMPAN_S3_ENDPOINT, "+
+			"or, if the blobs are lost for good, create that directory", dir)
+	}
+	store, err := OpenBlobs(ctx, cfg, prefix)
+	if err != nil {
+		return nil, err
+	}
+	// One lost blob must not keep the others from being served.
+	if _, err := store.Stat(ctx, sample); errors.Is(err, blobstore.ErrDamaged) {
+		zerolog.Ctx(ctx).Error().Str("object", sample).Msg("the blob store lacks an object that the database names; check that this is the right bucket or directory")
+	}
+	return store, nil
+}
