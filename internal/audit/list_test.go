@@ -43,8 +43,8 @@ func TestFilters(t *testing.T) {
 	testenv.Must(t, f.recorder.Later(f.upload("waiting", uuid.Nil, 0)))
 
 	for filter, want := range map[audit.Filter]string{
-		{}:                                           "waiting d c b a",
-		{FileID: file.String()}:                      "d b a",
+		{}:                      "waiting d c b a",
+		{FileID: file.String()}: "d b a",
 		{FileID: file.String(), Action: "FILE_MOVE"}: "b",
 		{UserID: f.director.UserID.String()}:         "c",
 		{Action: " file_move"}:                       "b",

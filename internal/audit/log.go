@@ -2,9 +2,13 @@ package audit
 
 import (
 	"context"
+	"crypto/ed25519"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5/pgxpool"
+	"golang.org/x/sync/semaphore"
 
+	"simpan/internal/audit/proof"
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/internal/keys"
@@ -28,12 +32,21 @@ type Log struct {
 	ring     *keys.Ring
 	tenants  *tenancy.Loader
 	recorder *Recorder
+
+	sealing   *semaphore.Weighted // guards horizon
+	horizon   *horizon
+	witness   witness
+	verifying *semaphore.Weighted // one at a time, since each keeps a core busy
 }
 
 // NewLog returns the log of a database.
 func NewLog(pool *pgxpool.Pool, ring *keys.Ring, tenants *tenancy.Loader, recorder *Recorder) *Log {
-	return &Log{pool: pool, ring: ring, tenants: tenants, recorder: recorder}
+	return &Log{pool: pool, ring: ring, tenants: tenants, recorder: recorder,
+		sealing: semaphore.NewWeighted(1), verifying: semaphore.NewWeighted(1), witness: witness{tenants: map[uuid.UUID]memory{}}}
 }
+
+// PublicKey verifies this deployment's checkpoints and exports.
+func (l *Log) PublicKey() ed25519.PublicKey { return proof.PublicKey(l.ring.Signer()) }
 
 // admit records a refusal, or else stores this node's waiting entries so that the reader sees them.
 func (l *Log) admit(ctx context.Context, c *caller.Caller, action Action, d policy.Decision) error {

@@ -1,0 +1,88 @@
+package audit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+)
+
+const (
+	settleWait = 500 * time.Millisecond
+	// stalledAfter is longer than any transaction of the server's own may last.
+	stalledAfter = 5 * time.Minute
+)
+
+// horizon is how far the log may be sealed once some transactions have ended.
+//
+// Entries commit out of id order. But a writer locks the table before it draws an id, and keeps the lock until its
+// commit is visible. So when all who held that lock just after an id was seen have let go, no lower id can appear.
+// Transactions that never wrote to the log, here or in another database, do not count.
+type horizon struct {
+	seen    time.Time
+	tenants []backlog
+	writers []string
+}
+
+// backlog is a tenant whose newest entry is not sealed.
+type backlog struct {
+	TenantID uuid.UUID
+	Epoch    int64
+	LastID   int64
+}
+
+// lastIssuedID bounds the ids of true entries. Sealing a forged one above it would strand all that follow.
+const lastIssuedID = `(SELECT CASE WHEN is_called THEN last_value ELSE last_value - 1 END FROM audit_logs_id_seq)`
+
+func (l *Log) observe(ctx context.Context) (*horizon, error) {
+	rows, _ := l.pool.Query(ctx, `
+		SELECT t.id, t.access_epoch, newest.id FROM tenants t
+		CROSS JOIN LATERAL (
+			SELECT id FROM audit_logs WHERE tenant_id = t.id AND id <= `+lastIssuedID+` ORDER BY id DESC LIMIT 1) newest
+		LEFT JOIN LATERAL (
+			SELECT last_id FROM audit_seals WHERE tenant_id = t.id ORDER BY number DESC LIMIT 1) head ON true
+		WHERE newest.id > coalesce(head.last_id, 0)`)
+	tenants, err := pgx.CollectRows(rows, pgx.RowToStructByPos[backlog])
+	h := &horizon{seen: time.Now(), tenants: tenants}
+	if err == nil && len(tenants) > 0 {
+		h.writers, err = l.writers(ctx)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("look for unsealed audit entries: %w", err)
+	}
+	return h, nil
+}
+
+func (l *Log) writers(ctx context.Context) ([]string, error) {
+	rows, _ := l.pool.Query(ctx, `
+		SELECT concat('process ', pid, ' transaction ', virtualtransaction) FROM pg_locks
+		WHERE relation = 'audit_logs'::regclass AND mode = 'RowExclusiveLock' AND granted
+			AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`)
+	return pgx.CollectRows(rows, pgx.RowTo[string])
+}
+
+// settle waits a little for the horizon's writers to end, and reports whether they have.
+func (l *Log) settle(ctx context.Context, h *horizon) (bool, error) {
+	for pause := 4 * time.Millisecond; len(h.writers) > 0; pause *= 2 {
+		if pause > settleWait {
+			if time.Since(h.seen) > stalledAfter {
+				return false, fmt.Errorf("the audit log cannot be sealed until PostgreSQL %s, which wrote to it, ends", h.writers[0])
+			}
+			return false, nil
+		}
+		select {
+		case <-ctx.Done():
+			return false, ctx.Err()
+		case <-time.After(pause):
+		}
+		still, err := l.writers(ctx)
+		if err != nil {
+			return false, err
+		}
+		h.writers = slices.DeleteFunc(h.writers, func(w string) bool { return !slices.Contains(still, w) })
+	}
+	return true, nil
+}
