@@ -2,8 +2,13 @@ package admin
 
 import (
 	"context"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/rs/zerolog"
 
 	"simpan/internal/audit"
+	"simpan/internal/audit/proof"
 	"simpan/internal/caller"
 	"simpan/internal/page"
 )
@@ -19,4 +24,45 @@ func (a *API) ServeAudit(log *audit.Log) {
 		}) (*body[page.Of[audit.Record]], error) {
 			return answer(log.List(ctx, c, in.Filter, in.Request))
 		})
+	route(a, operation(auditTag, "GET /audit/checkpoint", "Get a signed checkpoint, to keep away from the server"),
+		func(ctx context.Context, c *caller.Caller, _ *none) (*body[proof.Checkpoint], error) {
+			return answer(log.Checkpoint(ctx, c))
+		})
+	route(a, operation(auditTag, "GET /audit/verify", "Verify the log against its seals"),
+		func(ctx context.Context, c *caller.Caller, _ *none) (*body[proof.Verification], error) {
+			return answer(log.Verify(ctx, c))
+		})
+	route(a, operation(auditTag, "POST /audit/verify", "Verify the log against its seals and a checkpoint"),
+		func(ctx context.Context, c *caller.Caller, in *struct{ Body *proof.Checkpoint }) (*body[proof.Verification], error) {
+			if in.Body == nil {
+				return answer(log.Verify(ctx, c))
+			}
+			return answer(log.Verify(ctx, c, *in.Body))
+		})
+	a.serveAuditExport(log)
+}
+
+func (a *API) serveAuditExport(log *audit.Log) {
+	op := operation(auditTag, "GET /audit/export", "Export entries, oldest first")
+	op.Responses = map[string]*huma.Response{"200": {
+		Description: "The entries. If the export fails midway, the connection is broken.",
+		Content:     map[string]*huma.MediaType{"application/x-ndjson": {}, "text/csv": {}},
+	}}
+	route(a, op, func(ctx context.Context, c *caller.Caller, in *struct {
+		audit.Filter
+		Format string `query:"format" default:"jsonl" doc:"jsonl, which can be verified offline, or csv"`
+	}) (*huma.StreamResponse, error) {
+		export, err := log.Export(ctx, c, in.Filter, in.Format)
+		if err != nil {
+			return nil, err
+		}
+		return &huma.StreamResponse{Body: func(out huma.Context) {
+			out.SetHeader("Content-Type", export.ContentType)
+			out.SetHeader("Content-Disposition", `attachment; filename="`+export.FileName+`"`)
+			if err := export.Stream(ctx, out.BodyWriter()); err != nil {
+				zerolog.Ctx(ctx).Warn().Err(err).Msg("an audit export was cut short")
+				panic(http.ErrAbortHandler) // ending normally would pass a short file off as whole
+			}
+		}}, nil
+	})
 }

@@ -2,17 +2,35 @@ package app
 
 import (
 	"context"
+	"slices"
 
 	"simpan/admin"
 	"simpan/internal/audit"
+	"simpan/internal/jobs"
+	"simpan/internal/mail"
+	"simpan/internal/notify"
+	"simpan/internal/settings/configure"
 )
 
 type recordParts struct {
-	auditLog *audit.Log
+	auditLog      *audit.Log
+	notifications *notify.Service
+	settings      *configure.Service
 }
 
 func (p *parts) wireRecords(context.Context) error {
+	sender, err := mail.NewSender(p.pool, p.tenants, p.config.SMTPURL, p.config.MailFrom)
+	if err != nil {
+		return err
+	}
 	p.auditLog = audit.NewLog(p.pool, p.ring, p.tenants, p.recorder)
-	p.routes = append(p.routes, func(a *admin.API) { a.ServeAudit(p.auditLog) })
+	p.notifications = notify.NewService(p.pool, p.tenants, p.config.PublicURL)
+	p.settings = configure.NewService(p.pool, p.recorder)
+	p.jobs = slices.Concat(p.jobs, sender.Jobs(), p.notifications.Jobs(), []jobs.Job{p.auditLog.Sealer()})
+	p.routes = append(p.routes, func(a *admin.API) {
+		a.ServeAudit(p.auditLog)
+		a.ServeNotifications(p.notifications)
+		a.ServeConfig(p.settings)
+	})
 	return nil
 }

@@ -1,0 +1,33 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/caller"
+	"simpan/internal/notify"
+	"simpan/internal/page"
+)
+
+// ServeNotifications adds the routes under /me/notifications.
+func (a *API) ServeNotifications(service *notify.Service) {
+	const tag = "Notifications"
+	route(a, operation(tag, "GET /me/notifications", "List your notifications, newest first"),
+		func(ctx context.Context, c *caller.Caller, in *struct {
+			Unread bool `query:"unread" doc:"Only those not yet read"`
+			page.Request
+		}) (*body[notify.Inbox], error) {
+			return answer(service.List(ctx, c, in.Unread, in.Request))
+		})
+	route(a, operation(tag, "POST /me/notifications/read", "Mark all your notifications as read"),
+		func(ctx context.Context, c *caller.Caller, _ *none) (*none, error) {
+			return nil, service.MarkAllRead(ctx, c)
+		})
+	route(a, operation(tag, "POST /me/notifications/{id}/read", "Mark a notification as read"),
+		func(ctx context.Context, c *caller.Caller, in *struct {
+			ID uuid.UUID `path:"id"`
+		}) (*none, error) {
+			return nil, service.MarkRead(ctx, c, in.ID)
+		})
+}

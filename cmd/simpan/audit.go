@@ -1,0 +1,150 @@
+package main
+
+import (
+	"context"
+	"crypto/ed25519"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/alecthomas/kong"
+
+	"simpan/internal/app"
+	"simpan/internal/audit"
+	"simpan/internal/audit/proof"
+	"simpan/internal/config"
+	"simpan/internal/tenancy"
+)
+
+type auditCommand struct {
+	Verify auditVerifyCommand `cmd:"" help:"Verify the audit log in the database, or an export offline."`
+}
+
+type auditVerifyCommand struct {
+	Export     string   `arg:"" optional:"" help:"An export in JSON Lines, or - for standard input. Without it the database is checked."`
+	PublicKey  string   `placeholder:"KEY" help:"The server's public key in base64, or a file that holds it or a checkpoint."`
+	Checkpoint []string `placeholder:"FILE" sep:"none" help:"A checkpoint kept from earlier, which the log must still contain. May be repeated."`
+
+	config.Config `embed:""`
+}
+
+var errNotIntact = errors.New("the audit log does not verify")
+
+func (c *auditVerifyCommand) Run(ctx context.Context, command *kong.Context) error {
+	kept := make([]proof.Checkpoint, len(c.Checkpoint))
+	for i, name := range c.Checkpoint {
+		var err error
+		if kept[i], err = readAuditFile(name, proof.ReadCheckpoint); err != nil {
+			return err
+		}
+	}
+	key, err := c.key()
+	if err != nil {
+		return err
+	}
+	if c.Export == "" {
+		return c.verifyDatabase(app.WithLog(ctx, &c.Config), command.Stdout, key, kept)
+	}
+	if key == nil && len(kept) > 0 {
+		key = kept[0].PublicKey
+	}
+	if key == nil {
+		return errors.New("give --public-key or --checkpoint: the key inside an export proves nothing about it")
+	}
+	return c.verifyExport(command.Stdout, key, kept)
+}
+
+func (c *auditVerifyCommand) key() (ed25519.PublicKey, error) {
+	if c.PublicKey == "" {
+		return nil, nil
+	}
+	if key, err := proof.ReadPublicKey(strings.NewReader(c.PublicKey)); err == nil {
+		return key, nil
+	}
+	key, err := readAuditFile(c.PublicKey, proof.ReadPublicKey)
+	if err != nil {
+		return nil, fmt.Errorf("--public-key is neither 32 bytes in base64 nor a file that holds them: %w", err)
+	}
+	return key, nil
+}
+
+func (c *auditVerifyCommand) verifyExport(out io.Writer, key ed25519.PublicKey, kept []proof.Checkpoint) error {
+	var header proof.Header
+	result, err := readAuditFile(c.Export, func(r io.Reader) (v proof.Verification, err error) {
+		header, v, err = proof.VerifyExport(r, key, kept...)
+		return v, err
+	})
+	if err != nil {
+		return err
+	}
+	extent := "the whole log"
+	if !header.Whole {
+		extent = fmt.Sprintf("part of the log (filter %q)", header.Filter)
+	}
+	return reportVerification(out, fmt.Sprintf("Export of %s, made at %s", extent, header.ExportedAt.Format(time.RFC3339)), result)
+}
+
+func (c *auditVerifyCommand) verifyDatabase(ctx context.Context, out io.Writer, key ed25519.PublicKey, kept []proof.Checkpoint) (err error) {
+	stores, err := app.Open(ctx, &c.Config)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, stores.Close()) }()
+	loader := tenancy.NewLoader(stores.Ring)
+	log := audit.NewLog(stores.Pool, stores.Ring, loader, audit.NewRecorder(stores.Pool))
+	if key != nil && !key.Equal(log.PublicKey()) {
+		return errors.New("this database's log is not signed with --public-key")
+	}
+	tenants, err := loader.All(ctx, stores.Pool)
+	if err != nil {
+		return err
+	}
+	_, _ = fmt.Fprintln(out, "Public key:", base64.StdEncoding.EncodeToString(log.PublicKey()))
+	var verdict error
+	for _, tenant := range tenants {
+		ours := func(c proof.Checkpoint) bool { return c.TenantID == tenant.ID }
+		result, err := log.VerifyTenant(ctx, tenant, slices.DeleteFunc(slices.Clone(kept), func(c proof.Checkpoint) bool { return !ours(c) })...)
+		if result.Message != "" && reportVerification(out, fmt.Sprintf("Tenant %q", tenant.Name), result) != nil {
+			verdict = errNotIntact
+		}
+		if err != nil {
+			return err
+		}
+		kept = slices.DeleteFunc(kept, ours)
+	}
+	if len(kept) > 0 {
+		return fmt.Errorf("a checkpoint is of tenant %s, which this database does not have", kept[0].TenantID)
+	}
+	return verdict
+}
+
+func reportVerification(out io.Writer, subject string, v proof.Verification) error {
+	if v.OK {
+		_, err := fmt.Fprintf(out, "%s: OK: %s. The longest wait for a seal was %s.\n", subject, v.Message, time.Duration(v.LongestWait)*time.Second)
+		return err
+	}
+	if v.FirstBad != nil {
+		v.Message += fmt.Sprintf(". The first bad entry is %d", *v.FirstBad)
+	}
+	_, _ = fmt.Fprintf(out, "%s: FAILED: %s.\n", subject, v.Message)
+	return errNotIntact
+}
+
+func readAuditFile[T any](name string, read func(io.Reader) (T, error)) (value T, err error) {
+	file := os.Stdin
+	if name != "-" {
+		if file, err = os.Open(name); err != nil {
+			return value, err
+		}
+		defer file.Close()
+	}
+	if value, err = read(file); err != nil {
+		return value, fmt.Errorf("%s: %w", name, err)
+	}
+	return value, nil
+}

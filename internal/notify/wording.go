@@ -1,0 +1,92 @@
+package notify
+
+import "strings"
+
+// wording is the text of notices in one language. In a phrase, {actor} and {name} are filled in.
+type wording struct {
+	phrases          map[Kind]phrase
+	decisions        map[string]phrase // by a request's status
+	other            phrase
+	someone          string
+	link             string
+	securityFooter   string
+	preferenceFooter string
+}
+
+// phrase says what happened, with the file's name and without.
+type phrase struct{ named, discreet string }
+
+func wordingFor(language string) wording {
+	if primary, _, _ := strings.Cut(strings.ToLower(language), "-"); primary == "ms" {
+		return malay()
+	}
+	return english()
+}
+
+func english() wording {
+	return wording{
+		phrases: map[Kind]phrase{
+			RequestWaiting:  {"{actor} asks you to review a request about “{name}”", "{actor} asks you to review a request"},
+			RequestDecided:  {"Your request about “{name}” was decided", "Your request was decided"},
+			Shared:          {"{actor} shared “{name}” with you", "{actor} shared something with you"},
+			QuotaNearlyFull: {"“{name}” is nearly full", "Your storage is nearly full"},
+			PasswordChanged: {discreet: "{actor} changed your password"},
+			EmailChanged:    {discreet: "{actor} changed your email address"},
+			FilesHandedOver: {"{actor} handed “{name}” over to you", "{actor} handed files over to you"},
+		},
+		decisions: map[string]phrase{
+			"APPROVED":  {"{actor} approved your request about “{name}”", "{actor} approved your request"},
+			"REJECTED":  {"{actor} rejected your request about “{name}”", "{actor} rejected your request"},
+			"CANCELLED": {"The request about “{name}” was cancelled", "A request was cancelled"},
+			"EXPIRED":   {"Your request about “{name}” expired", "Your request expired"},
+		},
+		other:            phrase{discreet: "You have a new notification"},
+		someone:          "Someone",
+		link:             "Sign in to see more:",
+		securityFooter:   "If you did not expect this, tell your administrator at once.",
+		preferenceFooter: "You can turn these messages off in your profile.",
+	}
+}
+
+func malay() wording {
+	return wording{
+		phrases: map[Kind]phrase{
+			RequestWaiting:  {"{actor} meminta anda menyemak permohonan mengenai “{name}”", "{actor} meminta anda menyemak satu permohonan"},
+			RequestDecided:  {"Permohonan anda mengenai “{name}” telah diputuskan", "Permohonan anda telah diputuskan"},
+			Shared:          {"{actor} berkongsi “{name}” dengan anda", "{actor} berkongsi sesuatu dengan anda"},
+			QuotaNearlyFull: {"“{name}” hampir penuh", "Storan anda hampir penuh"},
+			PasswordChanged: {discreet: "{actor} telah menukar kata laluan anda"},
+			EmailChanged:    {discreet: "{actor} telah menukar alamat e-mel anda"},
+			FilesHandedOver: {"{actor} telah menyerahkan “{name}” kepada anda", "{actor} telah menyerahkan fail kepada anda"},
+		},
+		decisions: map[string]phrase{
+			"APPROVED":  {"{actor} telah meluluskan permohonan anda mengenai “{name}”", "{actor} telah meluluskan permohonan anda"},
+			"REJECTED":  {"{actor} telah menolak permohonan anda mengenai “{name}”", "{actor} telah menolak permohonan anda"},
+			"CANCELLED": {"Permohonan mengenai “{name}” telah dibatalkan", "Satu permohonan telah dibatalkan"},
+			"EXPIRED":   {"Permohonan anda mengenai “{name}” telah tamat tempoh", "Permohonan anda telah tamat tempoh"},
+		},
+		other:            phrase{discreet: "Anda mempunyai pemberitahuan baharu"},
+		someone:          "Seseorang",
+		link:             "Log masuk untuk maklumat lanjut:",
+		securityFooter:   "Jika anda tidak menjangka perubahan ini, maklumkan kepada pentadbir anda dengan segera.",
+		preferenceFooter: "Anda boleh mematikan mesej ini dalam profil anda.",
+	}
+}
+
+// sentence says what happened. With no name it does without one.
+func (w wording) sentence(kind Kind, status, actor, name string) string {
+	p, known := w.decisions[status]
+	if kind != RequestDecided || !known {
+		if p, known = w.phrases[kind]; !known {
+			p = w.other
+		}
+	}
+	text := p.named
+	if name == "" || text == "" {
+		text = p.discreet
+	}
+	if actor == "" {
+		actor = w.someone
+	}
+	return strings.NewReplacer("{actor}", actor, "{name}", name).Replace(text)
+}

@@ -1,0 +1,64 @@
+package settings
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+)
+
+// Definition describes one setting.
+type Definition struct {
+	Key, Description string
+	// Boolean is true for a switch. Any other setting is a whole number from Minimum to Maximum.
+	Boolean          bool
+	Minimum, Maximum int
+
+	field int
+}
+
+// Definitions describes every setting.
+func Definitions() []Definition {
+	values := reflect.TypeFor[Values]()
+	all := make([]Definition, values.NumField())
+	for i := range all {
+		field := values.Field(i)
+		all[i] = Definition{Key: field.Tag.Get("json"), Description: field.Tag.Get("doc"), Boolean: field.Type.Kind() == reflect.Bool, field: i}
+		all[i].Minimum, _ = strconv.Atoi(field.Tag.Get("minimum")) // a switch has none
+		all[i].Maximum, _ = strconv.Atoi(field.Tag.Get("maximum"))
+	}
+	return all
+}
+
+// Find returns the setting with this key, in any letter case.
+func Find(key string) (Definition, bool) {
+	for _, d := range Definitions() {
+		if strings.EqualFold(d.Key, strings.TrimSpace(key)) {
+			return d, true
+		}
+	}
+	return Definition{}, false
+}
+
+// In returns the setting's value, as JSON.
+func (d Definition) In(v Values) json.RawMessage {
+	return fmt.Append(nil, reflect.ValueOf(v).Field(d.field))
+}
+
+// Parse checks a value given as JSON, and returns it as it is stored.
+func (d Definition) Parse(value json.RawMessage) (json.RawMessage, error) {
+	if d.Boolean {
+		var on *bool
+		if json.Unmarshal(value, &on) != nil || on == nil {
+			return nil, fmt.Errorf("%s must be true or false, without quotes", d.Key)
+		}
+		return strconv.AppendBool(nil, *on), nil
+	}
+	var n *float64
+	if json.Unmarshal(value, &n) != nil || n == nil || *n != math.Trunc(*n) || *n < float64(d.Minimum) || *n > float64(d.Maximum) {
+		return nil, fmt.Errorf("%s must be a whole number from %d to %d, without quotes", d.Key, d.Minimum, d.Maximum)
+	}
+	return strconv.AppendInt(nil, int64(*n), 10), nil
+}
