@@ -1,5 +1,11 @@
 package policy
 
+import (
+	"slices"
+
+	"github.com/google/uuid"
+)
+
 // Permission is a right in the form resource:action.
 type Permission string
 
@@ -19,6 +25,18 @@ const (
 	ConfigManage         Permission = "config:manage"
 	MetricsRead          Permission = "metrics:read"
 	StatsRead            Permission = "stats:read"
+)
+
+// The permissions over people and what they may do.
+const (
+	UsersRead             Permission = "users:read"
+	UsersManage           Permission = "users:manage"
+	GroupsManage          Permission = "groups:manage"
+	RolesManage           Permission = "roles:manage"
+	ClassificationsManage Permission = "classifications:manage"
+	OrganizationsManage   Permission = "organizations:manage"
+	AppsManage            Permission = "apps:manage"
+	TenantManage          Permission = "tenant:manage"
 )
 
 // Scope is how far a permission reaches.
@@ -46,4 +64,19 @@ func (s Subject) Holds(p Permission, own bool) Decision {
 		return deny("you hold " + string(p) + " only for what is your own")
 	}
 	return deny("this needs the permission " + string(p))
+}
+
+// InUnits reports whether unit is the subject's own or one below it.
+func (s Subject) InUnits(unit uuid.UUID) bool {
+	return unit != uuid.Nil && slices.Contains(s.Units, unit)
+}
+
+// MayOversee decides whether the subject may use the managing permission p to look at something.
+func (s Subject) MayOversee(p Permission, own bool) Decision {
+	return first(s.Holds(p, own), s.MayAdminister())
+}
+
+// MayManage decides whether the subject may use the managing permission p to change something.
+func (s Subject) MayManage(p Permission, own bool) Decision {
+	return first(s.MayOversee(p, own), s.MayChange())
 }

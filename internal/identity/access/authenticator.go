@@ -1,0 +1,182 @@
+// Package access turns credentials into a caller, and reads what an account may do.
+package access
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/binary"
+	"net"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+	"golang.org/x/sync/singleflight"
+
+	"simpan/internal/audit"
+	"simpan/internal/caller"
+	"simpan/internal/fault"
+	"simpan/internal/identity/password"
+	"simpan/internal/tenancy"
+)
+
+// recheckAfter is how often a credential in steady use is looked up afresh, which notes its last use.
+const recheckAfter = time.Minute
+
+// Authenticator is the caller.Authenticator that checks credentials against the database.
+type Authenticator struct {
+	pool           *pgxpool.Pool
+	tenants        *tenancy.Loader
+	recorder       *audit.Recorder
+	passwords      *password.Queue
+	superAdminMode bool
+
+	// secret keys the digests below, so that memory holds no password and no plain hash of one.
+	secret     [16]byte
+	seen       memo[digest, *recognition]
+	proofs     memo[digest, *proof]
+	allowances memo[digest, *allowance]
+	checks     singleflight.Group
+}
+
+// New returns an authenticator.
+func New(pool *pgxpool.Pool, tenants *tenancy.Loader, recorder *audit.Recorder, passwords *password.Queue, superAdminMode bool) *Authenticator {
+	a := &Authenticator{pool: pool, tenants: tenants, recorder: recorder, passwords: passwords, superAdminMode: superAdminMode}
+	_, _ = rand.Read(a.secret[:]) // never fails
+	return a
+}
+
+// recognition is what a credential stood for at one epoch of its tenant.
+type recognition struct {
+	caller    *caller.Caller
+	until     time.Time
+	proof     *proof     // of a password
+	allowance *allowance // of an application with a rate limit
+}
+
+func (r *recognition) holds() bool {
+	return time.Now().Before(r.until) && (r.proof == nil || !r.proof.withdrawn.Load())
+}
+
+// Authenticate returns the caller with current facts.
+func (a *Authenticator) Authenticate(ctx context.Context, r caller.Request) (*caller.Caller, error) {
+	known, err := a.current(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	return a.admit(ctx, r, known)
+}
+
+// Presume answers from memory for a credential that it has seen in the last minute.
+func (a *Authenticator) Presume(ctx context.Context, r caller.Request) (*caller.Caller, error) {
+	if known, ok := a.seen.get(a.keyOf(r)); ok && known.holds() {
+		return a.admit(ctx, r, known)
+	}
+	return a.Authenticate(ctx, r)
+}
+
+func (a *Authenticator) admit(ctx context.Context, r caller.Request, known *recognition) (*caller.Caller, error) {
+	if known.allowance != nil {
+		if err := known.allowance.spend(ctx, a.pool); err != nil {
+			return nil, err
+		}
+	}
+	return a.callerOf(r, known), nil
+}
+
+func (a *Authenticator) callerOf(r caller.Request, known *recognition) *caller.Caller {
+	c := *known.caller
+	c.Origin = r.Origin
+	c.Reload = func(ctx context.Context) (*caller.Caller, error) {
+		known, err := a.current(ctx, r)
+		if err != nil {
+			return nil, err
+		}
+		return a.callerOf(r, known), nil
+	}
+	return &c
+}
+
+func (a *Authenticator) current(ctx context.Context, r caller.Request) (*recognition, error) {
+	key := a.keyOf(r)
+	if known, ok := a.seen.get(key); ok && known.holds() {
+		var epoch int64
+		err := a.pool.QueryRow(ctx, `SELECT access_epoch FROM tenants WHERE id = $1`, known.caller.Tenant.ID).Scan(&epoch)
+		if err != nil || epoch == known.caller.Tenant.Epoch {
+			return known, err
+		}
+	}
+	known, err := a.recognize(ctx, r)
+	if err != nil {
+		a.seen.forget(key)
+		return nil, err
+	}
+	a.seen.put(key, known)
+	return known, nil
+}
+
+func (a *Authenticator) recognize(ctx context.Context, r caller.Request) (*recognition, error) {
+	given, err := parseAuthorization(r.Authorization)
+	if err != nil {
+		return nil, err
+	}
+	// The tenant comes first: facts read after its epoch are at least as new as that epoch says.
+	tenant, err := a.OpenTenant(ctx, r.Host)
+	if err != nil {
+		return nil, err
+	}
+	kind := kindOf(given.secret)
+	if r.WebDAV && tenant.Settings.AppPasswordsOnly && kind != AppPassword && kind != AppKey {
+		return nil, a.Failed(ctx, tenant, r.Origin, given.email,
+			fault.New(fault.Unauthenticated, "this drive accepts only app passwords; create one in the console"))
+	}
+	if given.basic && kind != AppPassword {
+		return a.recognizePassword(ctx, tenant, r.Origin, given)
+	}
+	return a.recognizeToken(ctx, tenant, r.Origin, given)
+}
+
+// Tenant returns the tenant that a Host header leads to.
+func (a *Authenticator) Tenant(ctx context.Context, host string) (*tenancy.Tenant, error) {
+	if name, _, err := net.SplitHostPort(host); err == nil {
+		host = name
+	}
+	var t tenancy.Tenant
+	if err := a.pool.QueryRow(ctx, `SELECT id, access_epoch FROM tenants WHERE domain = $1 OR is_default ORDER BY is_default LIMIT 1`,
+		storable(strings.ToLower(strings.TrimSuffix(host, ".")))).Scan(&t.ID, &t.Epoch); err != nil {
+		return nil, err
+	}
+	return a.tenants.At(ctx, a.pool, t.ID, t.Epoch)
+}
+
+// OpenTenant is Tenant, but refuses one that is suspended.
+func (a *Authenticator) OpenTenant(ctx context.Context, host string) (*tenancy.Tenant, error) {
+	tenant, err := a.Tenant(ctx, host)
+	if err == nil && !tenant.Active {
+		return nil, fault.New(fault.Unauthenticated, "this organisation's service is suspended")
+	}
+	return tenant, err
+}
+
+type digest = [sha256.Size]byte
+
+func (a *Authenticator) keyOf(r caller.Request) digest {
+	protocol := "api"
+	if r.WebDAV {
+		protocol = "dav"
+	}
+	return a.digest(protocol, r.Host, r.Address, r.Authorization)
+}
+
+func (a *Authenticator) digest(parts ...string) digest {
+	var onStack [256]byte
+	input := append(onStack[:0], a.secret[:]...)
+	for _, part := range parts {
+		input = append(binary.AppendUvarint(input, uint64(len(part))), part...)
+	}
+	return sha256.Sum256(input)
+}
+
+func refusedCredentials() *fault.Error {
+	return fault.New(fault.Unauthenticated, "the credentials are wrong, or no longer valid")
+}

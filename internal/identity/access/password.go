@@ -1,0 +1,200 @@
+package access
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/audit"
+	"simpan/internal/caller"
+	"simpan/internal/db"
+	"simpan/internal/fault"
+	"simpan/internal/tenancy"
+)
+
+// ActionLogin records a sign-in, or an attempt at one.
+const ActionLogin audit.Action = "AUTH_LOGIN"
+
+const (
+	attemptWindow = 15 * time.Minute
+	// maxAttempts is how many wrong passwords one address may try on one account in a window.
+	maxAttempts = 10
+	// A drive that is already mounted keeps working while its address is throttled. That would let
+	// a guesser at the same address test guesses against the cache, so past this count it stops too.
+	maxAttemptsBesideProof = 1000
+	proofLifetime          = 8 * time.Hour
+)
+
+// proof remembers that argon2id accepted a password from an address.
+type proof struct {
+	of        digest // of the password and the stored hash
+	until     time.Time
+	uncounted atomic.Int64 // guesses turned away by a full queue, before the throttle saw them
+	withdrawn atomic.Bool
+}
+
+// Holder is a user who has shown their password, and the stored hash that it matched.
+type Holder struct {
+	UserID       uuid.UUID
+	PasswordHash string
+}
+
+// attempt is a password offered for an email.
+type attempt struct {
+	Holder          // no id for an unknown email, and no hash if no password can match
+	tenant          *tenancy.Tenant
+	from            caller.Origin
+	email, password string
+}
+
+func (a *Authenticator) newAttempt(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, email, password string) (attempt, error) {
+	t := attempt{tenant: tenant, from: from, email: email, password: password}
+	err := a.pool.QueryRow(ctx, `
+		SELECT id, CASE WHEN active THEN coalesce(password_hash, '') ELSE '' END
+		FROM users WHERE tenant_id = $1 AND lower(email) = $2`, tenant.ID, email).Scan(&t.UserID, &t.PasswordHash)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return t, nil
+	}
+	return t, err
+}
+
+func (t attempt) entry() audit.Entry {
+	e := Attempt(t.tenant, t.from, t.email)
+	e.UserID, e.Details.Note = t.UserID, "password"
+	return e
+}
+
+// Attempt starts the audit entry for a sign-in.
+func Attempt(tenant *tenancy.Tenant, from caller.Origin, email string) audit.Entry {
+	return audit.Entry{
+		TenantID: tenant.ID, Address: from.Address, RequestID: from.RequestID,
+		Action: ActionLogin, Outcome: audit.Success, Target: email,
+	}
+}
+
+func (a *Authenticator) proofKey(t attempt) digest {
+	return a.digest(t.tenant.ID.String(), t.email, Source(t.from.Address))
+}
+
+func (a *Authenticator) recognizePassword(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, given credentials) (*recognition, error) {
+	t, err := a.newAttempt(ctx, tenant, from, given.email, given.secret)
+	if err != nil {
+		return nil, err
+	}
+	proven, err := a.prove(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	c, err := a.callerFor(ctx, a.pool, tenant, t.UserID)
+	if err != nil {
+		return nil, err
+	}
+	if !c.Active {
+		return nil, refusedCredentials()
+	}
+	return &recognition{caller: c, until: time.Now().Add(recheckAfter), proof: proven}, nil
+}
+
+// prove verifies a password once for all the requests that bring it, now and in the next hours.
+func (a *Authenticator) prove(ctx context.Context, t attempt) (*proof, error) {
+	key := a.proofKey(t)
+	of := a.digest(string(key[:]), t.password, t.PasswordHash)
+	result, err, _ := a.checks.Do(string(of[:]), func() (any, error) {
+		if held, ok := a.proofs.get(key); ok && held.of == of && time.Now().Before(held.until) {
+			return held, nil
+		}
+		ctx, cancel := db.Detach(ctx) // others may be waiting for this result
+		defer cancel()
+		if err := a.verify(ctx, t); err != nil {
+			return nil, err
+		}
+		var batch pgx.Batch
+		batch.Queue(`UPDATE users SET last_login_at = now() WHERE id = (SELECT id FROM users WHERE id = $1 FOR NO KEY UPDATE SKIP LOCKED)`, t.UserID)
+		audit.Queue(&batch, t.entry())
+		if err := a.pool.SendBatch(ctx, &batch).Close(); err != nil {
+			return nil, err
+		}
+		fresh := &proof{of: of, until: time.Now().Add(proofLifetime)}
+		a.proofs.put(key, fresh)
+		return fresh, nil
+	})
+	proven, _ := result.(*proof)
+	return proven, err
+}
+
+// CheckPassword verifies a password afresh, with the throttle, and records a failure.
+func (a *Authenticator) CheckPassword(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, email, password string) (Holder, error) {
+	t, err := a.newAttempt(ctx, tenant, from, LoginName(email), password)
+	if err == nil {
+		err = a.verify(ctx, t)
+	}
+	if err != nil {
+		return Holder{}, err
+	}
+	return t.Holder, nil
+}
+
+func (a *Authenticator) verify(ctx context.Context, t attempt) error {
+	source := Source(t.from.Address)
+	ticket, err := a.passwords.Join(source)
+	if err != nil {
+		if held, ok := a.proofs.get(a.proofKey(t)); ok && held.uncounted.Add(1) > maxAttemptsBesideProof {
+			a.withdrawProof(t)
+		}
+		return err
+	}
+	defer ticket.Leave()
+	// Counted before the check, so that guesses sent all at once gain nothing. A new password starts afresh.
+	attempts := NewCounter(t.tenant, attemptWindow, "password", t.email, source, t.PasswordHash)
+	count, left, err := attempts.Add(ctx, a.pool, 1)
+	if err != nil {
+		return err
+	}
+	if count > maxAttempts {
+		return a.throttle(ctx, t, count, left)
+	}
+	match, err := ticket.Matches(ctx, t.password, t.PasswordHash)
+	if err != nil {
+		return err
+	}
+	if !match {
+		return a.recorder.Refused(ctx, t.entry(), refusedCredentials())
+	}
+	return attempts.Reset(ctx, a.pool)
+}
+
+func (a *Authenticator) throttle(ctx context.Context, t attempt, count int64, left time.Duration) error {
+	refusal := &fault.Error{Kind: fault.Throttled, Message: "too many failed sign-ins to this account from this address", RetryAfter: left}
+	if count == maxAttempts+1 {
+		return a.recorder.Refused(ctx, t.entry(), refusal)
+	}
+	if count > maxAttemptsBesideProof {
+		a.withdrawProof(t)
+	}
+	return refusal
+}
+
+func (a *Authenticator) withdrawProof(t attempt) {
+	key := a.proofKey(t)
+	if held, ok := a.proofs.get(key); ok {
+		held.withdrawn.Store(true)
+		a.proofs.forget(key)
+	}
+}
+
+// maxRecordedFailures keeps one address from filling the audit log with refusals that cost it nothing.
+const maxRecordedFailures = 100
+
+// Failed records a refused token, link or passkey, and returns the refusal. Such secrets
+// cannot be guessed, so failures never hold up a valid one.
+func (a *Authenticator) Failed(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, email string, refusal error) error {
+	count, _, err := NewCounter(tenant, attemptWindow, "failures", Source(from.Address)).Add(ctx, a.pool, 1)
+	if err == nil && count > maxRecordedFailures {
+		return refusal
+	}
+	return a.recorder.Refused(ctx, Attempt(tenant, from, email), refusal)
+}
