@@ -160,6 +160,14 @@ func (s Subject) MayChangeOwnCredentials() Decision {
 // MayRevokeOwn decides on ending one's own sign-ins and app passwords.
 func (s Subject) MayRevokeOwn() Decision { return first(s.MayChange(), s.MayAdminister()) }
 
+// MayRevoke decides on ending an account's sign-ins and app passwords.
+func (s Subject) MayRevoke(a Account) Decision {
+	if a.UserID == s.UserID {
+		return s.MayRevokeOwn()
+	}
+	return s.MayControl(a)
+}
+
 // MayMint decides on creating an app password or application key that acts as the account.
 // None is made for another person: it would open their files without their knowing.
 func (s Subject) MayMint(a Account) Decision {

@@ -1,7 +1,45 @@
 package app
 
-import "context"
+import (
+	"cmp"
+	"context"
 
-type identityParts struct{}
+	"github.com/rs/zerolog"
 
-func (p *parts) wireIdentity(context.Context) error { return nil }
+	"simpan/admin"
+	"simpan/internal/identity"
+	"simpan/internal/identity/access"
+	"simpan/internal/identity/password"
+)
+
+type identityParts struct {
+	access *access.Authenticator
+	people *identity.Service
+}
+
+func (p *parts) buildIdentity() {
+	passwords := password.NewQueue(p.config.MaxConcurrentPasswordChecks)
+	p.access = access.New(p.pool, p.tenants, p.recorder, passwords, p.config.SuperAdminMode)
+	p.people = identity.New(p.pool, p.ring, p.recorder, p.access, passwords)
+}
+
+func (p *parts) wireIdentity(ctx context.Context) error {
+	p.buildIdentity()
+	p.auth = p.access
+	p.routes = append(p.routes, func(api *admin.API) { api.ServeIdentity(p.people) })
+	return p.createAdministrator(ctx)
+}
+
+func (p *parts) createAdministrator(ctx context.Context) (err error) {
+	chosen := cmp.Or(p.config.AdminPassword, password.Generate())
+	if p.firstStart, err = p.people.Start(ctx, p.config.AdminEmail, chosen); !p.firstStart {
+		return err
+	}
+	if p.config.AdminPassword == "" {
+		p.firstPassword = chosen
+	}
+	if weakness := password.Check("SIMPAN_ADMIN_PASSWORD", chosen); weakness != nil {
+		zerolog.Ctx(ctx).Warn().Err(weakness).Msg("the administrator's password is weak; change it")
+	}
+	return nil
+}

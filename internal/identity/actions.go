@@ -1,0 +1,50 @@
+package identity
+
+import "simpan/internal/audit"
+
+// What the audit log calls this package's operations. Reads are recorded only when they are refused.
+const (
+	actionDirectoryRead audit.Action = "DIRECTORY_READ"
+
+	actionUserCreate        audit.Action = "USER_CREATE"
+	actionUserUpdate        audit.Action = "USER_UPDATE"
+	actionUserDeactivate    audit.Action = "USER_DEACTIVATE"
+	actionUserImport        audit.Action = "USER_IMPORT"
+	actionUserGrant         audit.Action = "USER_GRANT"
+	actionPasswordChange    audit.Action = "PASSWORD_CHANGE"
+	actionPasswordReset     audit.Action = "PASSWORD_RESET"
+	actionCredentialsRevoke audit.Action = "CREDENTIALS_REVOKE"
+	actionTokenCreate       audit.Action = "TOKEN_CREATE"
+	actionTokenRevoke       audit.Action = "TOKEN_REVOKE"
+
+	actionAppCreate audit.Action = "APP_CREATE"
+	actionAppUpdate audit.Action = "APP_UPDATE"
+	actionAppRevoke audit.Action = "APP_REVOKE"
+
+	actionGroupCreate  audit.Action = "GROUP_CREATE"
+	actionGroupUpdate  audit.Action = "GROUP_UPDATE"
+	actionGroupDelete  audit.Action = "GROUP_DELETE"
+	actionMemberAdd    audit.Action = "GROUP_MEMBER_ADD"
+	actionMemberRemove audit.Action = "GROUP_MEMBER_REMOVE"
+
+	actionRoleCreate      audit.Action = "ROLE_CREATE"
+	actionRoleUpdate      audit.Action = "ROLE_UPDATE"
+	actionRoleDelete      audit.Action = "ROLE_DELETE"
+	actionRoleGroupCreate audit.Action = "ROLE_GROUP_CREATE"
+	actionRoleGroupUpdate audit.Action = "ROLE_GROUP_UPDATE"
+	actionRoleGroupDelete audit.Action = "ROLE_GROUP_DELETE"
+
+	actionLabelCreate audit.Action = "LABEL_CREATE"
+	actionLabelUpdate audit.Action = "LABEL_UPDATE"
+	actionLabelDelete audit.Action = "LABEL_DELETE"
+
+	actionUnitCreate     audit.Action = "ORGANIZATION_CREATE"
+	actionUnitUpdate     audit.Action = "ORGANIZATION_UPDATE"
+	actionPositionCreate audit.Action = "POSITION_CREATE"
+	actionPositionUpdate audit.Action = "POSITION_UPDATE"
+	actionRankCreate     audit.Action = "RANK_CREATE"
+	actionRankUpdate     audit.Action = "RANK_UPDATE"
+
+	actionTenantCreate audit.Action = "TENANT_CREATE"
+	actionTenantUpdate audit.Action = "TENANT_UPDATE"
+)

@@ -1,0 +1,101 @@
+package identity
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/audit"
+	"simpan/internal/db"
+	"simpan/internal/identity/access"
+	"simpan/internal/tenancy"
+	"simpan/policy"
+)
+
+// Start brings the catalogue of permissions up to date. In an empty database it also creates the default
+// tenant and its administrator, and reports that it did. Of nodes that start together, one does.
+func (s *Service) Start(ctx context.Context, email, password string) (created bool, err error) {
+	err = db.InTx(ctx, s.pool, func(ctx context.Context, tx pgx.Tx) error {
+		if _, err := tx.Exec(ctx, `LOCK TABLE permissions IN SHARE ROW EXCLUSIVE MODE`); err != nil {
+			return err
+		}
+		if err := storeCatalogue(ctx, tx); err != nil {
+			return err
+		}
+		if err := tx.QueryRow(ctx, `SELECT NOT EXISTS (SELECT FROM tenants)`).Scan(&created); err != nil || !created {
+			return err
+		}
+		hash, err := s.passwords.Hash(ctx, "", password)
+		if err != nil {
+			return err
+		}
+		_, _, err = s.found(ctx, tx, founding{name: "Simpan", email: access.FoldEmail(email), passwordHash: hash, system: true})
+		return err
+	})
+	if err != nil {
+		return false, fmt.Errorf("prepare the accounts: %w", err)
+	}
+	return created, nil
+}
+
+func storeCatalogue(ctx context.Context, tx pgx.Tx) error {
+	var rows db.Rows
+	for _, d := range policy.Catalogue() {
+		rows.Add(string(d.Name), d.Managing)
+	}
+	var batch pgx.Batch
+	rows.Queue(&batch, `
+		WITH changed AS (
+			INSERT INTO permissions AS p (name, managing) SELECT * FROM unnest($1::text[], $2::bool[])
+			ON CONFLICT (name) DO UPDATE SET managing = excluded.managing WHERE p.managing <> excluded.managing RETURNING name)
+		UPDATE tenants SET access_epoch = access_epoch + 1 WHERE EXISTS (SELECT FROM changed)`)
+	return tx.SendBatch(ctx, &batch).Close()
+}
+
+// founding is a new tenant and its first administrator.
+type founding struct {
+	name, domain        string
+	email, passwordHash string
+	system              bool
+}
+
+// found creates a tenant with the standard roles, and a chief to administer it.
+func (s *Service) found(ctx context.Context, tx pgx.Tx, f founding) (tenant, administrator uuid.UUID, err error) {
+	if tenant, err = tenancy.Create(ctx, tx, s.ring, f.name, f.domain); err != nil {
+		return uuid.Nil, uuid.Nil, err
+	}
+	roles := roleNames{"staff", "officer", "director", "chief"}
+	for i, name := range roles {
+		if err := createStandardRole(ctx, tx, tenant, name, policy.Level(i+1)); err != nil {
+			return uuid.Nil, uuid.Nil, err
+		}
+	}
+	edit := creation(blankUser(roles[len(roles)-1]))
+	edit.now.Email, edit.now.FullName, edit.passwordHash = f.email, "Administrator", f.passwordHash
+	edit.now.IsAdmin, edit.now.IsSystemAdmin = true, f.system
+	var batch pgx.Batch
+	queueUsers(&batch, tenant, []userEdit{edit})
+	audit.Queue(&batch, edit.record(byOperator(tenant, actionUserCreate, f.email, "the tenant's first administrator")))
+	return tenant, edit.now.ID, tx.SendBatch(ctx, &batch).Close()
+}
+
+func createStandardRole(ctx context.Context, tx pgx.Tx, tenant uuid.UUID, name string, level policy.Level) error {
+	id := db.NewID()
+	if _, err := tx.Exec(ctx, `INSERT INTO custom_roles (id, tenant_id, name, level) VALUES ($1, $2, $3, $4)`, id, tenant, name, level); err != nil {
+		return err
+	}
+	held := policy.Permissions{}
+	for _, d := range policy.Catalogue() {
+		if d.DefaultFrom > 0 && d.DefaultFrom <= level {
+			held[d.Name] = policy.TenantScope
+		}
+	}
+	return roleGrants().replace(ctx, tx, tenant, id, held)
+}
+
+// byOperator starts the entry for something that none of the tenant's users did.
+func byOperator(tenant uuid.UUID, action audit.Action, target, note string) audit.Entry {
+	return audit.Entry{TenantID: tenant, Action: action, Outcome: audit.Success, Target: target, Details: audit.Details{Note: note}}
+}

@@ -1,0 +1,190 @@
+package identity
+
+import (
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"golang.org/x/text/language"
+
+	"simpan/internal/audit"
+	"simpan/internal/db"
+	"simpan/internal/fault"
+)
+
+// The types of account.
+const (
+	TypePerson  = "person"
+	TypeService = "service"
+)
+
+const defaultQuotaBytes = 100 << 30
+
+// User is a person or a service account, as far as the caller may see them.
+type User struct {
+	ID             uuid.UUID `json:"id"`
+	Email          string    `json:"email"`
+	FullName       string    `json:"full_name"`
+	Type           string    `json:"type" enum:"person,service"`
+	Department     string    `json:"department,omitempty"`
+	Phone          string    `json:"phone,omitempty"`
+	SupervisorID   uuid.UUID `json:"supervisor_id,omitzero" required:"false"`
+	OrganizationID uuid.UUID `json:"organization_id,omitzero" required:"false"`
+	PositionID     uuid.UUID `json:"position_id,omitzero" required:"false"`
+	RankID         uuid.UUID `json:"rank_id,omitzero" required:"false"`
+	HasAvatar      bool      `json:"has_avatar"`
+	// UserAccount is nil for a caller who sees only the directory.
+	*UserAccount
+}
+
+// UserAccount is the part of a user that only they and their administrators see.
+type UserAccount struct {
+	Role              string     `json:"role" required:"false"`
+	Active            bool       `json:"active" required:"false"`
+	IsAdmin           bool       `json:"is_admin" required:"false"`
+	IsSystemAdmin     bool       `json:"is_system_admin" required:"false"`
+	StorageQuotaBytes int64      `json:"storage_quota_bytes" required:"false"`
+	Language          string     `json:"language" required:"false"`
+	ExternalID        string     `json:"external_id" required:"false"`
+	OIDCSubject       string     `json:"oidc_subject,omitempty"`
+	HasPassword       bool       `json:"has_password" required:"false"`
+	LastLoginAt       *time.Time `json:"last_login_at,omitempty"`
+	CreatedAt         time.Time  `json:"created_at" required:"false"`
+}
+
+// UserFields is what an administrator sets on a user. What is left out stays as it is.
+type UserFields struct {
+	Password          *string `json:"password,omitempty" doc:"Setting it ends the user's sign-ins and app passwords"`
+	Role              *string `json:"role,omitempty" doc:"A role's name; the lowest role by default"`
+	Active            *bool   `json:"active,omitempty"`
+	IsAdmin           *bool   `json:"is_admin,omitempty"`
+	IsSystemAdmin     *bool   `json:"is_system_admin,omitempty"`
+	StorageQuotaBytes *int64  `json:"storage_quota_bytes,omitempty" minimum:"0"`
+	Department        *string `json:"department,omitempty"`
+	Phone             *string `json:"phone,omitempty"`
+	Language          *string `json:"language,omitempty" doc:"A language tag such as en or ms"`
+	ExternalID        *string `json:"external_id,omitempty" doc:"The staff number in the HR system"`
+	OIDCSubject       *string `json:"oidc_subject,omitempty" doc:"The single sign-on provider's id for this person"`
+	SupervisorID      Ref     `json:"supervisor_id,omitzero" required:"false" nullable:"true"`
+	OrganizationID    Ref     `json:"organization_id,omitzero" required:"false" nullable:"true"`
+	PositionID        Ref     `json:"position_id,omitzero" required:"false" nullable:"true"`
+	RankID            Ref     `json:"rank_id,omitzero" required:"false" nullable:"true"`
+}
+
+// NewUser creates a user.
+type NewUser struct {
+	Email    string `json:"email" example:"aminah@example.org"`
+	FullName string `json:"full_name"`
+	Type     string `json:"type,omitempty" enum:"person,service" doc:"A service account has no password, and acts through keys"`
+	UserFields
+}
+
+// UserPatch changes a user.
+type UserPatch struct {
+	Email    *string `json:"email,omitempty"`
+	FullName *string `json:"full_name,omitempty"`
+	UserFields
+}
+
+func blankUser(role string) User {
+	return User{ID: db.NewID(), Type: TypePerson, UserAccount: &UserAccount{
+		Role: role, Active: true, StorageQuotaBytes: defaultQuotaBytes, Language: "en",
+	}}
+}
+
+// patched returns a copy of the user with the patch applied. roles are the tenant's.
+func (u User) patched(p UserPatch, roles roleNames) (User, error) {
+	u.UserAccount = new(*u.UserAccount)
+	var f form
+	f.email("email", &u.Email, p.Email)
+	f.name("full_name", &u.FullName, p.FullName)
+	f.role(&u.Role, p.Role, roles)
+	f.text("department", &u.Department, p.Department, maxName)
+	f.text("phone", &u.Phone, p.Phone, maxName)
+	f.text("external_id", &u.ExternalID, p.ExternalID, maxName)
+	f.text("oidc_subject", &u.OIDCSubject, p.OIDCSubject, maxName)
+	f.language(&u.Language, p.Language)
+	take(&u.Active, p.Active)
+	take(&u.StorageQuotaBytes, p.StorageQuotaBytes)
+	take(&u.IsAdmin, p.IsAdmin)
+	u.IsSystemAdmin = u.IsSystemAdmin && u.IsAdmin
+	take(&u.IsSystemAdmin, p.IsSystemAdmin)
+	u.IsAdmin = u.IsAdmin || u.IsSystemAdmin
+	p.SupervisorID.into(&u.SupervisorID)
+	p.OrganizationID.into(&u.OrganizationID)
+	p.PositionID.into(&u.PositionID)
+	p.RankID.into(&u.RankID)
+	switch {
+	case u.StorageQuotaBytes < 0:
+		f.complain("storage_quota_bytes", "must not be negative")
+	case u.SupervisorID == u.ID:
+		f.complain("supervisor_id", "nobody is their own supervisor")
+	case u.Type != TypePerson && u.Type != TypeService:
+		f.complain("type", "must be person or service")
+	case u.Type == TypeService && (p.Password != nil || u.OIDCSubject != ""):
+		f.complain("password", "a service account does not sign in; give it an application key or an app password")
+	}
+	return u, f.err
+}
+
+func (f *form) language(to, from *string) {
+	if from == nil {
+		return
+	}
+	tag, err := language.Parse(*from)
+	if *to = tag.String(); err != nil || len(*to) > maxName {
+		f.complain("language", "must be a language tag such as en or ms")
+	}
+}
+
+func (u User) noteChanges(e *audit.Entry, was User) {
+	note(e, "email", was.Email, u.Email)
+	note(e, "full_name", was.FullName, u.FullName)
+	note(e, "type", was.Type, u.Type)
+	note(e, "role", was.Role, u.Role)
+	note(e, "active", was.Active, u.Active)
+	note(e, "is_admin", was.IsAdmin, u.IsAdmin)
+	note(e, "is_system_admin", was.IsSystemAdmin, u.IsSystemAdmin)
+	note(e, "storage_quota_bytes", was.StorageQuotaBytes, u.StorageQuotaBytes)
+	note(e, "department", was.Department, u.Department)
+	note(e, "phone", was.Phone, u.Phone)
+	note(e, "language", was.Language, u.Language)
+	note(e, "external_id", was.ExternalID, u.ExternalID)
+	note(e, "oidc_subject", was.OIDCSubject, u.OIDCSubject)
+	note(e, "supervisor_id", was.SupervisorID, u.SupervisorID)
+	note(e, "organization_id", was.OrganizationID, u.OrganizationID)
+	note(e, "position_id", was.PositionID, u.PositionID)
+	note(e, "rank_id", was.RankID, u.RankID)
+}
+
+// usersWhere reads a tenant's users. The arguments of clause start at $2.
+func usersWhere(ctx context.Context, q db.Querier, tenant uuid.UUID, clause string, args ...any) ([]User, error) {
+	rows, _ := q.Query(ctx, `
+		SELECT id, email, full_name, type, department, phone, supervisor_id, organization_id, position_id, rank_id,
+			EXISTS (SELECT FROM pictures WHERE id = u.id), role, active, is_admin, is_system_admin, storage_quota_bytes,
+			language, external_id, oidc_subject, password_hash IS NOT NULL, last_login_at, created_at
+		FROM users u WHERE tenant_id = $1 `+clause, append([]any{tenant}, args...)...)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (User, error) {
+		u := User{UserAccount: &UserAccount{}}
+		err := row.Scan(&u.ID, &u.Email, &u.FullName, &u.Type, &u.Department, &u.Phone, &u.SupervisorID, &u.OrganizationID,
+			&u.PositionID, &u.RankID, &u.HasAvatar, &u.Role, &u.Active, &u.IsAdmin, &u.IsSystemAdmin, &u.StorageQuotaBytes,
+			&u.Language, &u.ExternalID, &u.OIDCSubject, &u.HasPassword, &u.LastLoginAt, &u.CreatedAt)
+		return u, err
+	})
+}
+
+func oneUser(ctx context.Context, q db.Querier, tenant uuid.UUID, clause string, args ...any) (User, error) {
+	users, err := usersWhere(ctx, q, tenant, clause, args...)
+	if err != nil {
+		return User{}, err
+	}
+	if len(users) == 0 {
+		return User{}, fault.NoSuch("user")
+	}
+	return users[0], nil
+}
+
+func userByID(ctx context.Context, q db.Querier, tenant, id uuid.UUID) (User, error) {
+	return oneUser(ctx, q, tenant, `AND id = $2`, id)
+}
