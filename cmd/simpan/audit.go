@@ -86,7 +86,7 @@ func (c *auditVerifyCommand) verifyExport(out io.Writer, key ed25519.PublicKey, 
 	if !header.Whole {
 		extent = fmt.Sprintf("part of the log (filter %q)", header.Filter)
 	}
-	return reportVerification(out, fmt.Sprintf("Export of %s, made at %s", extent, header.ExportedAt.Format(time.RFC3339)), result)
+	return reportVerification(out, fmt.Sprintf("Export of %s, made at %s", extent, header.ExportedAt.UTC().Format(time.RFC3339)), result)
 }
 
 func (c *auditVerifyCommand) verifyDatabase(ctx context.Context, out io.Writer, key ed25519.PublicKey, kept []proof.Checkpoint) (err error) {

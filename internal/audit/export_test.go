@@ -83,7 +83,7 @@ func TestAnExportVerifiesOffline(t *testing.T) {
 		"empty":            {"", "error: the export is empty"},
 		"CSV":              {string(f.export(f.chief, audit.Filter{}, "CSV")), "error: not an export in JSON Lines"},
 	} {
-		if got := f.offline(c.file, checkpoint); got != c.want && !(strings.HasPrefix(c.want, "error") && strings.HasPrefix(got, c.want)) {
+		if got := f.offline(c.file, checkpoint); got != c.want && (!strings.HasPrefix(c.want, "error") || !strings.HasPrefix(got, c.want)) {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
 	}

@@ -61,7 +61,7 @@ func claimDue(ctx context.Context, tx pgx.Tx) ([]due, error) {
 			RETURNING *)
 		SELECT n.tenant_id, n.kind, n.file_id, n.level, n.name, n.detail, n.status, t.access_epoch, coalesce(t.domain, ''),
 			coalesce(nullif(actor.full_name, ''), actor.email, ''), u.email, u.language, u.notification_prefs,
-			u.active AND t.active, r.level, coalesce(present_level(n.file_id), 0)
+			u.active AND t.active AND u.type = 'person', r.level, coalesce(present_level(n.file_id), 0)
 		FROM n JOIN tenants t ON t.id = n.tenant_id JOIN users u ON u.id = n.user_id
 		JOIN custom_roles r ON r.tenant_id = u.tenant_id AND r.name = u.role
 		LEFT JOIN users actor ON actor.id = n.actor_id

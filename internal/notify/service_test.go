@@ -127,6 +127,12 @@ func TestPreferencesAndLanguage(t *testing.T) {
 	f.send(decided, notify.Notice{TenantID: f.ID, UserID: f.chief.UserID, Kind: notify.EmailChanged, Detail: "old@example.com"})
 	f.wantMail("chief@example.com [Test] Someone changed your email address", "old@example.com [Test] Someone changed your email address")
 	f.wantInbox(f.chief, false, " a a a 4")
+
+	for _, nobody := range []string{`active = false`, `active = true, type = 'service'`} {
+		f.exec(`UPDATE users SET notification_prefs = '{}', ` + nobody)
+		f.send(shared)
+		f.wantMail()
+	}
 }
 
 func TestOnlyTheClearedAreTold(t *testing.T) {
