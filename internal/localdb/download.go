@@ -30,7 +30,7 @@ const (
 
 var errNotPublished = errors.New("not in the repository")
 
-func release(major int) (embedded.PostgresVersion, bool) {
+func knownBuild(major int) (embedded.PostgresVersion, bool) {
 	version, ok := map[int]embedded.PostgresVersion{15: embedded.V15, 16: embedded.V16, 17: embedded.V17, 18: embedded.V18}[major]
 	return version, ok
 }
@@ -53,7 +53,7 @@ func (db *DB) download(ctx context.Context, major int, root string) (string, err
 	if major == anyVersion {
 		major = downloadedVersion
 	}
-	version, ok := release(major)
+	version, ok := knownBuild(major)
 	if !ok {
 		return "", fmt.Errorf("no known build of version %d", major)
 	}

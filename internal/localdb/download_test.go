@@ -74,8 +74,9 @@ func published(jar []byte) map[string]string {
 	return map[string]string{".jar": string(jar), ".sha256": fmt.Sprintf("%x", sha256.Sum256(jar))}
 }
 
+// The download tests are not parallel: a program cannot be run while another test's
+// starting child still shares the descriptor that wrote it.
 func TestDownloadsOnce(t *testing.T) {
-	t.Parallel()
 	opts, downloads := repository(t, published(packJar(t)))
 	if account, err := (&DB{opts: opts}).chooseAccount(t.Context()); err != nil || account.switched {
 		t.Skip("as root without user namespaces the download would go to the machine's shared cache")
@@ -91,7 +92,6 @@ func TestDownloadsOnce(t *testing.T) {
 }
 
 func TestDownloadIsChecked(t *testing.T) {
-	t.Parallel()
 	jar := packJar(t)
 	for name, c := range map[string]struct {
 		files map[string]string

@@ -37,9 +37,9 @@ func openEndpoint(dataDir string) (endpoint, error) {
 	return e, nil
 }
 
-// shortAlias returns a short path to dir that lasts until release. A descriptor
+// shortAlias returns a short path to dir that lasts until remove. A descriptor
 // is preferred because it leaves nothing behind and no cleaner of /tmp removes it.
-func shortAlias(dir string) (alias string, release func() error, err error) {
+func shortAlias(dir string) (alias string, remove func() error, err error) {
 	if self, err := filepath.EvalSymlinks("/proc/self"); err == nil {
 		file, err := os.Open(dir)
 		if err != nil {
@@ -52,9 +52,9 @@ func shortAlias(dir string) (alias string, release func() error, err error) {
 		return "", nil, err
 	}
 	alias = filepath.Join(private, "data")
-	release = func() error { return os.RemoveAll(private) }
+	remove = func() error { return os.RemoveAll(private) }
 	if err := os.Symlink(dir, alias); err != nil {
-		return "", nil, errors.Join(err, release())
+		return "", nil, errors.Join(err, remove())
 	}
-	return alias, release, nil
+	return alias, remove, nil
 }

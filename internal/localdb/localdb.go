@@ -77,7 +77,7 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 		return nil, err
 	}
 	if db.endpoint, err = openEndpoint(opts.DataDir); err != nil {
-		return nil, errors.Join(err, db.presence.Close())
+		return nil, errors.Join(err, release(db.presence))
 	}
 
 	var life context.Context
@@ -93,7 +93,7 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 		err = ctx.Err()
 	}
 	if err != nil {
-		_ = db.presence.Close()
+		_ = release(db.presence)
 		return nil, errors.Join(err, db.halt())
 	}
 	return db, nil
@@ -106,9 +106,9 @@ func (db *DB) URL() string { return db.endpoint.url }
 // lets other maintenance commands finish; a server stops at once.
 func (db *DB) Close() error {
 	if db.opts.Serve {
-		return errors.Join(db.halt(), db.presence.Close())
+		return errors.Join(db.halt(), release(db.presence))
 	}
-	err := db.presence.Close()
+	err := release(db.presence)
 	db.waitForGuests()
 	return errors.Join(err, db.halt())
 }

@@ -191,3 +191,32 @@ func TestRefusesWhatItCannotOpenSafely(t *testing.T) {
 		}
 	}
 }
+
+// Where a killed Simpan cannot take PostgreSQL with it, the next start finds one that nobody owns.
+func TestAnOrphanIsStoppedAndReplaced(t *testing.T) {
+	t.Parallel()
+	opts := deepOptions(t)
+	killed := &DB{opts: opts}
+	err := killed.announce(t.Context())
+	if err == nil {
+		killed.endpoint, err = openEndpoint(opts.DataDir)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	orphan, err := killed.launch(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	query(t, killed, writeProof)
+	if err := errors.Join(release(killed.presence), killed.endpoint.close()); err != nil {
+		t.Fatal(err)
+	}
+
+	db := open(t, opts)
+	defer mustClose(t, db)
+	<-orphan.exited
+	if got := query(t, db, readProof); got != "kept" || !orphan.status.Success() {
+		t.Errorf("read %q after the orphan ended with %s", got, orphan.status)
+	}
+}

@@ -24,7 +24,11 @@ const (
 
 var errLocked = errors.New("locked by another process")
 
-// tryLock returns the locked file, whose Close releases it, or errLocked.
+// release unlocks before it closes, because a child that is being started
+// shares the descriptor for a moment and would keep the lock held.
+func release(lock *os.File) error { return errors.Join(unlockFile(lock), lock.Close()) }
+
+// tryLock returns the locked file, or errLocked.
 func (db *DB) tryLock(name string, mode lockMode) (*os.File, error) {
 	file, err := os.OpenFile(db.path(runName, name), os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
@@ -67,7 +71,7 @@ func (db *DB) waitForGuests() {
 	for first := true; db.owner.Load(); first = false {
 		alone, err := db.tryLock(guestLock, exclusive)
 		if err == nil {
-			_ = alone.Close()
+			_ = release(alone)
 		}
 		if !errors.Is(err, errLocked) {
 			return

@@ -34,6 +34,8 @@ func lockFile(file *os.File, mode lockMode) error {
 	return err
 }
 
+func unlockFile(file *os.File) error { return syscall.Flock(int(file.Fd()), syscall.LOCK_UN) }
+
 // clearRemains waits until no process of an earlier start is left, and returns
 // the alive lock. Process ids alone cannot tell: they are reused, and a zombie keeps its own.
 func (db *DB) clearRemains(ctx context.Context) (*os.File, error) {

@@ -25,6 +25,10 @@ func lockFile(file *os.File, mode lockMode) error {
 	return err
 }
 
+func unlockFile(file *os.File) error {
+	return windows.UnlockFileEx(windows.Handle(file.Fd()), 0, 1, 0, &windows.Overlapped{})
+}
+
 func handOver(_, _ string) error { return nil }
 
 // clearRemains leaves the work to runner.postmaster: locks are not inherited here.

@@ -54,7 +54,7 @@ func (db *DB) own(ctx context.Context, up func()) error {
 	if err != nil {
 		return err
 	}
-	defer owner.Close()
+	defer func() { _ = release(owner) }() // closing releases it in any case
 	db.owner.Store(true)
 	defer db.owner.Store(false)
 
@@ -107,7 +107,7 @@ func (db *DB) launch(ctx context.Context) (*process, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer alive.Close()
+	defer alive.Close() // not released: PostgreSQL holds it from here on
 	major, err := db.clusterVersion()
 	if err != nil {
 		return nil, err

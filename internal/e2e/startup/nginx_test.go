@@ -1,0 +1,82 @@
+//go:build linux
+
+package startup
+
+import (
+	"bytes"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"simpan/internal/harness"
+	"simpan/internal/testenv"
+)
+
+// startNginx runs configs/nginx.conf in front of a server, and returns its URL and a client for it.
+func startNginx(t *testing.T, s *harness.Server) (string, *http.Client) {
+	t.Helper()
+	nginx, dir := harness.Tool(t, "nginx"), t.TempDir()
+	certificate := harness.NewCertificate(t, dir)
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	testenv.Must(t, err)
+	address := free.Addr().String()
+	testenv.Must(t, free.Close())
+
+	example, err := os.ReadFile(filepath.Join(harness.Root(t), "configs", "nginx.conf"))
+	testenv.Must(t, err)
+	site := string(example)
+	for shipped, here := range map[string]string{
+		"listen 443": "listen " + address, "server 127.0.0.1:8080": "server " + s.Getenv("SIMPAN_LISTEN"),
+		"/etc/ssl/certs/drive.example.org.pem": certificate.CertFile, "/etc/ssl/private/drive.example.org.key": certificate.KeyFile,
+	} {
+		if !strings.Contains(site, shipped) {
+			t.Fatalf("configs/nginx.conf no longer has %q", shipped)
+		}
+		site = strings.Replace(site, shipped, here, 1)
+	}
+	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
+		site += fmt.Sprintf("%s_temp_path %s;\n", kind, dir)
+	}
+	whole := fmt.Sprintf("daemon off; master_process off; pid %s/pid; events {} http { access_log off;\n%s}", dir, site)
+	testenv.Must(t, os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(whole), 0o600))
+
+	command := exec.CommandContext(t.Context(), nginx, "-e", "stderr", "-c", filepath.Join(dir, "nginx.conf"))
+	command.Stderr, command.SysProcAttr = t.Output(), &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	testenv.Must(t, command.Start())
+	t.Cleanup(func() { _ = command.Wait() }) // killed as the test ends
+	client := &http.Client{Transport: &http.Transport{TLSClientConfig: certificate.Client, ForceAttemptHTTP2: true}}
+	harness.Eventually(t, "nginx answers", func() bool {
+		response, err := client.Get("https://" + address + "/healthz")
+		return err == nil && response.Body.Close() == nil
+	})
+	return "https://" + address, client
+}
+
+func TestTheNginxExamplePassesRequestsUnchanged(t *testing.T) {
+	t.Parallel()
+	s := harness.Start(t, harness.WithEnv("SIMPAN_TRUSTED_PROXIES", "127.0.0.1"), harness.WithEnv("SIMPAN_LOG_LEVEL", "debug"))
+	admin := s.Admin()
+	var client *http.Client
+	admin.URL, client = startNginx(t, s)
+
+	response, err := client.Do(admin.Request(t, "GET", "/api/v1/me", nil, "X-Forwarded-For", "192.0.2.66"))
+	testenv.Must(t, err)
+	if response.StatusCode != http.StatusOK || response.ProtoMajor != 2 {
+		t.Errorf("got %s over %s", response.Status, response.Proto)
+	}
+	// More than nginx allows by default, to a path that it would clean if it could.
+	const path = "/dav/Home/50% a+b?/../ü.txt"
+	if response, err := client.Do(admin.Request(t, "PUT", harness.Escape(path), bytes.NewReader(make([]byte, 2<<20)))); err == nil {
+		_ = response.Body.Close() // Simpan may refuse before the body is through, so only its log counts
+	}
+	harness.Eventually(t, "the upload reaches Simpan", func() bool { return strings.Contains(s.Log(), `"method":"PUT"`) })
+	if !strings.Contains(s.Log(), `"path":"`+path+`"`) || strings.Contains(s.Log(), "192.0.2.66") {
+		t.Error("the path changed on the way, or the client chose its own address")
+	}
+}
