@@ -11,6 +11,13 @@ import (
 func (a *API) ServeIdentity(people *identity.Service) {
 	a.serveMe(people)
 	a.serveUsers(people)
+	a.serveGroups(people)
+	a.serveRoles(people)
+	a.serveClassifications(people)
+	a.serveOrganizations(people)
+	a.serveApps(people)
+	a.serveTenants(people)
+	a.servePictures(people)
 }
 
 type identityByID struct {

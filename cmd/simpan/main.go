@@ -21,6 +21,7 @@ the --config file (data_dir), in that order of precedence.`
 // Its Run method may take a context, which ends at a stop signal.
 type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run the server."`
+	Admin   adminCommand   `cmd:"" help:"Change an account from the server."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

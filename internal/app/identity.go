@@ -3,6 +3,7 @@ package app
 import (
 	"cmp"
 	"context"
+	"net/url"
 
 	"github.com/rs/zerolog"
 
@@ -21,6 +22,16 @@ func (p *parts) buildIdentity() {
 	passwords := password.NewQueue(p.config.MaxConcurrentPasswordChecks)
 	p.access = access.New(p.pool, p.tenants, p.recorder, passwords, p.config.SuperAdminMode)
 	p.people = identity.New(p.pool, p.ring, p.recorder, p.access, passwords)
+	if public, err := url.Parse(p.config.PublicURL); err == nil {
+		p.people.PublicHost = public.Hostname()
+	}
+}
+
+// People returns the operations on accounts, for a maintenance command.
+func (s *Stores) People() *identity.Service {
+	p := newParts(s, nil)
+	p.buildIdentity()
+	return p.people
 }
 
 func (p *parts) wireIdentity(ctx context.Context) error {

@@ -31,7 +31,7 @@ func (s *Service) Start(ctx context.Context, email, password string) (created bo
 		if err != nil {
 			return err
 		}
-		_, _, err = s.found(ctx, tx, founding{name: "Simpan", email: access.FoldEmail(email), passwordHash: hash, system: true})
+		_, err = s.found(ctx, tx, founding{name: "Simpan", email: access.FoldEmail(email), passwordHash: hash, system: true})
 		return err
 	})
 	if err != nil {
@@ -62,14 +62,14 @@ type founding struct {
 }
 
 // found creates a tenant with the standard roles, and a chief to administer it.
-func (s *Service) found(ctx context.Context, tx pgx.Tx, f founding) (tenant, administrator uuid.UUID, err error) {
+func (s *Service) found(ctx context.Context, tx pgx.Tx, f founding) (tenant uuid.UUID, err error) {
 	if tenant, err = tenancy.Create(ctx, tx, s.ring, f.name, f.domain); err != nil {
-		return uuid.Nil, uuid.Nil, err
+		return uuid.Nil, err
 	}
 	roles := roleNames{"staff", "officer", "director", "chief"}
 	for i, name := range roles {
 		if err := createStandardRole(ctx, tx, tenant, name, policy.Level(i+1)); err != nil {
-			return uuid.Nil, uuid.Nil, err
+			return uuid.Nil, err
 		}
 	}
 	edit := creation(blankUser(roles[len(roles)-1]))
@@ -78,7 +78,7 @@ func (s *Service) found(ctx context.Context, tx pgx.Tx, f founding) (tenant, adm
 	var batch pgx.Batch
 	queueUsers(&batch, tenant, []userEdit{edit})
 	audit.Queue(&batch, edit.record(byOperator(tenant, actionUserCreate, f.email, "the tenant's first administrator")))
-	return tenant, edit.now.ID, tx.SendBatch(ctx, &batch).Close()
+	return tenant, tx.SendBatch(ctx, &batch).Close()
 }
 
 func createStandardRole(ctx context.Context, tx pgx.Tx, tenant uuid.UUID, name string, level policy.Level) error {
@@ -86,13 +86,7 @@ func createStandardRole(ctx context.Context, tx pgx.Tx, tenant uuid.UUID, name s
 	if _, err := tx.Exec(ctx, `INSERT INTO custom_roles (id, tenant_id, name, level) VALUES ($1, $2, $3, $4)`, id, tenant, name, level); err != nil {
 		return err
 	}
-	held := policy.Permissions{}
-	for _, d := range policy.Catalogue() {
-		if d.DefaultFrom > 0 && d.DefaultFrom <= level {
-			held[d.Name] = policy.TenantScope
-		}
-	}
-	return roleGrants().replace(ctx, tx, tenant, id, held)
+	return roleGrants().replace(ctx, tx, tenant, id, standardGrants(level))
 }
 
 // byOperator starts the entry for something that none of the tenant's users did.

@@ -38,10 +38,14 @@ func (s *Service) Users(ctx context.Context, c *caller.Caller, f UserFilter) (pa
 		ORDER BY lower(email) LIMIT $11`,
 		after, access.FoldEmail(f.Email), strings.TrimSpace(f.Search), f.OrganizationID,
 		c.UserID, c.AccountScope() == policy.TenantScope, c.AccountScope() == policy.OwnScope, c.Units, c.Unit, f.Size()+1)
+	return pageOfUsers(c, f.Request, users), err
+}
+
+func pageOfUsers(c *caller.Caller, r page.Request, users []User) page.Of[User] {
 	for i, u := range users {
 		users[i] = u.seenBy(c)
 	}
-	return page.Cut(f.Request, users, func(u User) string { return u.Email }), err
+	return page.Cut(r, users, func(u User) string { return u.Email })
 }
 
 // seenBy leaves what the caller may see. Of someone out of sight that is what it takes to share with them.

@@ -51,6 +51,20 @@ func (f *form) grants(names []string) policy.Permissions {
 	return held
 }
 
+// storedGrants reads a list that has been checked before.
+func storedGrants(names []string) policy.Permissions { return new(form).grants(names) }
+
+// standardGrants is what a new tenant's role at this level holds.
+func standardGrants(level policy.Level) policy.Permissions {
+	held := policy.Permissions{}
+	for _, d := range policy.Catalogue() {
+		if d.DefaultFrom > 0 && d.DefaultFrom <= level {
+			held[d.Name] = policy.TenantScope
+		}
+	}
+	return held
+}
+
 // grantTable is a table of permissions, and its column that says whose they are.
 type grantTable struct{ name, holder string }
 

@@ -23,6 +23,9 @@ import (
 
 // Service holds the operations.
 type Service struct {
+	// PublicHost is the host of the server's public address, which no new tenant may take.
+	PublicHost string
+
 	pool      *pgxpool.Pool
 	ring      *keys.Ring
 	recorder  *audit.Recorder

@@ -1,0 +1,176 @@
+package identity
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+	"golang.org/x/text/unicode/norm"
+
+	"simpan/internal/caller"
+	"simpan/internal/db"
+	"simpan/internal/fault"
+	"simpan/internal/page"
+	"simpan/policy"
+)
+
+// Group is a set of users, to share with or to give role groups to.
+type Group struct {
+	ID           uuid.UUID   `json:"id"`
+	Name         string      `json:"name"`
+	Description  string      `json:"description"`
+	OIDCClaim    string      `json:"oidc_claim,omitempty"`
+	RoleGroupIDs []uuid.UUID `json:"role_group_ids,omitempty"`
+}
+
+// NewGroup creates a group.
+type NewGroup struct {
+	Name         string      `json:"name"`
+	Description  string      `json:"description,omitempty"`
+	OIDCClaim    *string     `json:"oidc_claim,omitempty" doc:"The value of the groups claim that makes a user a member. The name by default; empty for none. Fixed"`
+	RoleGroupIDs []uuid.UUID `json:"role_group_ids,omitempty"`
+}
+
+// GroupPatch changes a group.
+type GroupPatch struct {
+	Name         *string      `json:"name,omitempty"`
+	Description  *string      `json:"description,omitempty"`
+	RoleGroupIDs *[]uuid.UUID `json:"role_group_ids,omitempty"`
+}
+
+// GroupFilter narrows the list of groups.
+type GroupFilter struct {
+	page.Request
+	Name string `query:"name" doc:"An exact name. It finds any group of the tenant, for sharing"`
+}
+
+func groups() table[Group] {
+	return table[Group]{
+		what: "group",
+		query: `SELECT id, name, description, oidc_claim, ARRAY(SELECT role_group_id FROM group_roles WHERE group_id = t.id ORDER BY 1)
+			FROM user_groups t WHERE tenant_id = $1`,
+		id: func(g Group) uuid.UUID { return g.ID },
+	}
+}
+
+func (g Group) seenBy(c *caller.Caller) Group {
+	if !c.SeesAllGroups() {
+		g.OIDCClaim, g.RoleGroupIDs = "", nil
+	}
+	return g
+}
+
+// Groups lists all groups for those who manage them, and the caller's own for others.
+func (s *Service) Groups(ctx context.Context, c *caller.Caller, f GroupFilter) (page.Of[Group], error) {
+	found, err := groups().page(ctx, s.pool, c.Tenant.ID, f.Request,
+		`AND CASE WHEN $4 <> '' THEN lower(name) = lower($4) ELSE $5 OR id = ANY($6) END`,
+		norm.NFC.String(strings.TrimSpace(f.Name)), c.SeesAllGroups(), c.Grantees)
+	for i, g := range found.Items {
+		found.Items[i] = g.seenBy(c)
+	}
+	return found, err
+}
+
+// GroupByName finds a group of the caller's tenant by its exact name, as any user may.
+func GroupByName(ctx context.Context, q db.Querier, c *caller.Caller, name string) (Group, error) {
+	g, err := groups().one(ctx, q, c.Tenant.ID, `AND lower(name) = lower($2)`, norm.NFC.String(strings.TrimSpace(name)))
+	return g.seenBy(c), err
+}
+
+// Group returns one group.
+func (s *Service) Group(ctx context.Context, c *caller.Caller, id uuid.UUID) (Group, error) {
+	return s.visibleGroup(ctx, c, id, false)
+}
+
+func (s *Service) visibleGroup(ctx context.Context, c *caller.Caller, id uuid.UUID, members bool) (Group, error) {
+	g, err := groups().get(ctx, s.pool, c.Tenant.ID, id)
+	if err == nil {
+		err = s.permit(ctx, c, actionDirectoryRead, "group", c.MaySeeGroup(slices.Contains(c.Grantees, id), members))
+	}
+	if err != nil {
+		return Group{}, err
+	}
+	return g.seenBy(c), nil
+}
+
+// CreateGroup adds a group with no members.
+func (s *Service) CreateGroup(ctx context.Context, c *caller.Caller, in NewGroup) (Group, error) {
+	return changing(ctx, s, c, actionGroupCreate, in.Name, func(ctx context.Context, ch *change) (Group, error) {
+		g := Group{ID: db.NewID()}
+		var f form
+		f.name("name", new(string), &in.Name)
+		f.text("oidc_claim", &g.OIDCClaim, cmp.Or(in.OIDCClaim, &in.Name), maxName)
+		if err := cmp.Or(ch.require(policy.GroupsManage), f.err); err != nil {
+			return g, err
+		}
+		note(&ch.entry, "oidc_claim", "", g.OIDCClaim)
+		return ch.saveGroup(ctx, g, GroupPatch{&in.Name, &in.Description, &in.RoleGroupIDs})
+	})
+}
+
+// UpdateGroup changes a group, and with its role groups what its members may do.
+func (s *Service) UpdateGroup(ctx context.Context, c *caller.Caller, id uuid.UUID, in GroupPatch) (Group, error) {
+	return changing(ctx, s, c, actionGroupUpdate, "", func(ctx context.Context, ch *change) (Group, error) {
+		was, err := ch.openGroup(ctx, id)
+		if err == nil && in.RoleGroupIDs != nil {
+			err = ch.watch(ctx)
+		}
+		if err != nil {
+			return was, err
+		}
+		return ch.saveGroup(ctx, was, in)
+	})
+}
+
+// DeleteGroup removes a group, with the shares and space memberships that it has.
+func (s *Service) DeleteGroup(ctx context.Context, c *caller.Caller, id uuid.UUID) error {
+	return s.change(ctx, c, actionGroupDelete, "", func(ctx context.Context, ch *change) error {
+		if _, err := ch.openGroup(ctx, id); err != nil {
+			return err
+		}
+		return ch.exec(ctx, `DELETE FROM user_groups WHERE id = $1`, id)
+	})
+}
+
+func (ch *change) openGroup(ctx context.Context, id uuid.UUID) (Group, error) {
+	if err := ch.require(policy.GroupsManage); err != nil {
+		return Group{}, err
+	}
+	g, err := groups().get(ctx, ch.tx, ch.tenant, id)
+	if err != nil {
+		return g, err
+	}
+	ch.about(id, g.Name)
+	carried, err := ch.bundleOf(ctx, g.RoleGroupIDs)
+	return g, cmp.Or(err, fault.Refusal(ch.by.MayBundle(policy.GroupsManage, carried.held), "group"))
+}
+
+func (ch *change) saveGroup(ctx context.Context, was Group, in GroupPatch) (Group, error) {
+	g := was
+	var f form
+	f.name("name", &g.Name, in.Name)
+	f.text("description", &g.Description, in.Description, maxDescription)
+	before, beforeErr := ch.bundleOf(ctx, was.RoleGroupIDs)
+	after, afterErr := ch.bundleOf(ctx, *cmp.Or(in.RoleGroupIDs, &was.RoleGroupIDs))
+	if err := cmp.Or(f.err, beforeErr, afterErr); err != nil {
+		return g, err
+	}
+	if err := ch.exec(ctx, `
+		INSERT INTO user_groups (id, tenant_id, name, description, oidc_claim) VALUES ($1, $2, $3, $4, $5)
+		ON CONFLICT (id) DO UPDATE SET name = $3, description = $4`, g.ID, ch.tenant, g.Name, g.Description, g.OIDCClaim); err != nil {
+		return g, err
+	}
+	ch.about(g.ID, g.Name)
+	note(&ch.entry, "name", was.Name, g.Name)
+	note(&ch.entry, "description", was.Description, g.Description)
+	ch.noteList("role_groups", before.names, after.names)
+	if g.RoleGroupIDs = after.ids; slices.Equal(before.ids, after.ids) {
+		return g, nil
+	}
+	if err := fault.Refusal(ch.by.MayBundle(policy.RolesManage, after.held), "group"); err != nil {
+		return g, err
+	}
+	return g, ch.replaceRoleGroups(ctx, "group_roles", "group_id", g.ID, after.ids)
+}

@@ -1,0 +1,106 @@
+package identity
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"image"
+	_ "image/gif"  // a format that pictures may have
+	_ "image/jpeg" // likewise
+	_ "image/png"  // likewise
+
+	"github.com/google/uuid"
+
+	"simpan/internal/caller"
+	"simpan/internal/fault"
+	"simpan/policy"
+)
+
+// MaxPictureBytes is the size of the largest avatar or logo.
+const MaxPictureBytes = 512 << 10
+
+const maxPictureSide = 1024
+
+// Picture is an avatar or a logo.
+type Picture struct {
+	MediaType string
+	Content   []byte
+}
+
+func pictures() table[Picture] {
+	return table[Picture]{what: "picture", query: `SELECT media_type, content FROM pictures t WHERE tenant_id = $1`}
+}
+
+// checkPicture takes the type from the content, never from the client, so nothing is served as a page or a script.
+func checkPicture(content []byte) (Picture, error) {
+	if len(content) > MaxPictureBytes {
+		return Picture{}, fault.Newf(fault.TooLarge, "a picture has at most %d KiB", MaxPictureBytes>>10)
+	}
+	size, format, err := image.DecodeConfig(bytes.NewReader(content))
+	if err != nil {
+		return Picture{}, fault.New(fault.Unsupported, "a picture must be PNG, JPEG or GIF")
+	}
+	if size.Width > maxPictureSide || size.Height > maxPictureSide {
+		return Picture{}, fault.Newf(fault.Invalid, "the picture has %d by %d pixels, and the limit is %d each way", size.Width, size.Height, maxPictureSide)
+	}
+	if _, _, err := image.Decode(bytes.NewReader(content)); err != nil {
+		return Picture{}, fault.New(fault.Invalid, "the picture is damaged or cut short")
+	}
+	return Picture{"image/" + format, content}, nil
+}
+
+// savePicture stores the picture of owner, or removes it if content is nil.
+func (ch *change) savePicture(ctx context.Context, field string, tenant, owner uuid.UUID, content []byte) error {
+	if content == nil {
+		ch.entry.Changed(field, "(picture)", "")
+		return ch.exec(ctx, `DELETE FROM pictures WHERE id = $1`, owner)
+	}
+	picture, err := checkPicture(content)
+	if err != nil {
+		return err
+	}
+	ch.entry.Changed(field, "", picture.MediaType)
+	return ch.exec(ctx, `
+		INSERT INTO pictures (id, tenant_id, media_type, content) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (id) DO UPDATE SET media_type = $3, content = $4`, owner, tenant, picture.MediaType, picture.Content)
+}
+
+// Avatar returns a user's picture.
+func (s *Service) Avatar(ctx context.Context, c *caller.Caller, user uuid.UUID) (Picture, error) {
+	if _, err := s.visibleUser(ctx, c, user, policy.DirectorySight); err != nil {
+		return Picture{}, err
+	}
+	return pictures().get(ctx, s.pool, c.Tenant.ID, user)
+}
+
+// SetAvatar replaces a user's picture, or with nil removes it.
+func (s *Service) SetAvatar(ctx context.Context, c *caller.Caller, user uuid.UUID, content []byte) error {
+	return s.change(ctx, c, actionUserUpdate, "", func(ctx context.Context, ch *change) error {
+		account, err := ch.watchUser(ctx, user)
+		if err = cmp.Or(err, fault.Refusal(ch.by.MaySetAvatar(account), "user")); err != nil {
+			return err
+		}
+		return ch.savePicture(ctx, "avatar", ch.tenant, user, content)
+	})
+}
+
+// Logo returns the logo of the tenant at a host. Anyone may see it, as on the sign-in page.
+func (s *Service) Logo(ctx context.Context, host string) (Picture, error) {
+	tenant, err := s.auth.Tenant(ctx, host)
+	if err != nil {
+		return Picture{}, err
+	}
+	return pictures().get(ctx, s.pool, tenant.ID, tenant.ID)
+}
+
+// SetLogo replaces a tenant's logo, or with nil removes it.
+func (s *Service) SetLogo(ctx context.Context, c *caller.Caller, tenant uuid.UUID, content []byte) error {
+	return s.change(ctx, c, actionTenantUpdate, "", func(ctx context.Context, ch *change) error {
+		if _, err := ch.openTenant(ctx, tenant); err != nil {
+			return err
+		}
+		err := ch.savePicture(ctx, "logo", tenant, tenant, content)
+		ch.tellTenant(tenant)
+		return err
+	})
+}

@@ -1,0 +1,32 @@
+package identity
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/fault"
+)
+
+// checkActive refuses a reference to something that is absent or deactivated. uuid.Nil refers to nothing.
+func (ch *change) checkActive(ctx context.Context, field, table string, id uuid.UUID) error {
+	var usable bool
+	err := ch.tx.QueryRow(ctx, `SELECT $2::uuid IS NULL OR EXISTS (SELECT FROM `+table+` WHERE tenant_id = $1 AND id = $2 AND active)`,
+		ch.tenant, id).Scan(&usable)
+	if err == nil && !usable {
+		return fault.InField(field, "%s is not one of the active %s", id, table)
+	}
+	return err
+}
+
+// checkAcyclic refuses to point the column of row id at above, if following that column from there leads back.
+func (ch *change) checkAcyclic(ctx context.Context, column, table string, id, above uuid.UUID) error {
+	var cycle bool
+	err := ch.tx.QueryRow(ctx, `
+		WITH RECURSIVE above (id) AS (SELECT $1::uuid UNION SELECT `+column+` FROM `+table+` JOIN above USING (id))
+		SELECT EXISTS (SELECT FROM above WHERE id = $2)`, above, id).Scan(&cycle)
+	if cycle {
+		return fault.InField(column, "that would make a cycle, since %s is below this one", above)
+	}
+	return err
+}

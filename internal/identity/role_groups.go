@@ -1,0 +1,155 @@
+package identity
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/caller"
+	"simpan/internal/db"
+	"simpan/internal/fault"
+	"simpan/internal/page"
+	"simpan/policy"
+)
+
+// RoleGroup is a named set of permissions, given to users or groups.
+type RoleGroup struct {
+	ID          uuid.UUID `json:"id"`
+	Name        string    `json:"name"`
+	Description string    `json:"description"`
+	Permissions []string  `json:"permissions"`
+}
+
+// NewRoleGroup creates a role group.
+type NewRoleGroup struct {
+	Name        string   `json:"name"`
+	Description string   `json:"description,omitempty"`
+	Permissions []string `json:"permissions,omitempty"`
+}
+
+// RoleGroupPatch changes a role group.
+type RoleGroupPatch struct {
+	Name        *string   `json:"name,omitempty"`
+	Description *string   `json:"description,omitempty"`
+	Permissions *[]string `json:"permissions,omitempty"`
+}
+
+func roleGroups() table[RoleGroup] {
+	return table[RoleGroup]{
+		what:  "role group",
+		query: `SELECT id, name, description, ` + roleGroupGrants().names("t.id") + ` FROM role_groups t WHERE tenant_id = $1`,
+		id:    func(r RoleGroup) uuid.UUID { return r.ID },
+	}
+}
+
+// RoleGroups lists the tenant's role groups.
+func (s *Service) RoleGroups(ctx context.Context, c *caller.Caller, r page.Request) (page.Of[RoleGroup], error) {
+	if err := s.permit(ctx, c, actionDirectoryRead, "role group", c.MaySeeRoles()); err != nil {
+		return page.Of[RoleGroup]{}, err
+	}
+	return roleGroups().page(ctx, s.pool, c.Tenant.ID, r, "")
+}
+
+// RoleGroup returns one role group.
+func (s *Service) RoleGroup(ctx context.Context, c *caller.Caller, id uuid.UUID) (RoleGroup, error) {
+	if err := s.permit(ctx, c, actionDirectoryRead, "role group", c.MaySeeRoles()); err != nil {
+		return RoleGroup{}, err
+	}
+	return roleGroups().get(ctx, s.pool, c.Tenant.ID, id)
+}
+
+// CreateRoleGroup adds a role group.
+func (s *Service) CreateRoleGroup(ctx context.Context, c *caller.Caller, in NewRoleGroup) (RoleGroup, error) {
+	return changing(ctx, s, c, actionRoleGroupCreate, in.Name, func(ctx context.Context, ch *change) (RoleGroup, error) {
+		return ch.saveRoleGroup(ctx, RoleGroup{ID: db.NewID()}, RoleGroupPatch{&in.Name, &in.Description, &in.Permissions})
+	})
+}
+
+// UpdateRoleGroup changes a role group, and with it what its holders may do.
+func (s *Service) UpdateRoleGroup(ctx context.Context, c *caller.Caller, id uuid.UUID, in RoleGroupPatch) (RoleGroup, error) {
+	return changing(ctx, s, c, actionRoleGroupUpdate, "", func(ctx context.Context, ch *change) (RoleGroup, error) {
+		was, err := ch.openRoleGroup(ctx, id)
+		if err != nil {
+			return was, err
+		}
+		if err := ch.watch(ctx); err != nil {
+			return was, err
+		}
+		return ch.saveRoleGroup(ctx, was, in)
+	})
+}
+
+// DeleteRoleGroup removes a role group, and takes it from all who hold it.
+func (s *Service) DeleteRoleGroup(ctx context.Context, c *caller.Caller, id uuid.UUID) error {
+	return s.change(ctx, c, actionRoleGroupDelete, "", func(ctx context.Context, ch *change) error {
+		was, err := ch.openRoleGroup(ctx, id)
+		if err != nil {
+			return err
+		}
+		ch.noteList("permissions", was.Permissions, nil)
+		return ch.exec(ctx, `DELETE FROM role_groups WHERE id = $1`, id)
+	})
+}
+
+func (ch *change) openRoleGroup(ctx context.Context, id uuid.UUID) (RoleGroup, error) {
+	if err := ch.require(policy.RolesManage); err != nil {
+		return RoleGroup{}, err
+	}
+	group, err := roleGroups().get(ctx, ch.tx, ch.tenant, id)
+	if err != nil {
+		return group, err
+	}
+	ch.about(id, group.Name)
+	return group, fault.Refusal(ch.by.MayBundle(policy.RolesManage, storedGrants(group.Permissions)), "role group")
+}
+
+func (ch *change) saveRoleGroup(ctx context.Context, was RoleGroup, in RoleGroupPatch) (RoleGroup, error) {
+	group := was
+	var f form
+	f.name("name", &group.Name, in.Name)
+	f.text("description", &group.Description, in.Description, maxDescription)
+	take(&group.Permissions, in.Permissions)
+	held := f.grants(group.Permissions)
+	if err := cmp.Or(fault.Refusal(ch.by.MayBundle(policy.RolesManage, held), "role group"), f.err); err != nil {
+		return group, err
+	}
+	if err := ch.exec(ctx, `
+		INSERT INTO role_groups (id, tenant_id, name, description) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (id) DO UPDATE SET name = $3, description = $4`, group.ID, ch.tenant, group.Name, group.Description); err != nil {
+		return group, err
+	}
+	group.Permissions = grantNames(held)
+	ch.about(group.ID, group.Name)
+	note(&ch.entry, "name", was.Name, group.Name)
+	note(&ch.entry, "description", was.Description, group.Description)
+	ch.noteList("permissions", was.Permissions, group.Permissions)
+	return group, roleGroupGrants().replace(ctx, ch.tx, ch.tenant, group.ID, held)
+}
+
+// bundle is some role groups taken together.
+type bundle struct {
+	ids   []uuid.UUID
+	names []string
+	held  policy.Permissions
+}
+
+func (ch *change) bundleOf(ctx context.Context, ids []uuid.UUID) (bundle, error) {
+	found, err := roleGroups().where(ctx, ch.tx, ch.tenant, `AND id = ANY($2) ORDER BY id`, ids)
+	if err != nil {
+		return bundle{}, err
+	}
+	var b bundle
+	var permissions []string
+	for _, group := range found {
+		b.ids, b.names, permissions = append(b.ids, group.ID), append(b.names, group.Name), append(permissions, group.Permissions...)
+	}
+	b.held = storedGrants(permissions)
+	for _, id := range ids {
+		if !slices.Contains(b.ids, id) {
+			return b, fault.InField("role_group_ids", "%s is not a role group", id)
+		}
+	}
+	return b, nil
+}
