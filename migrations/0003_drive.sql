@@ -204,10 +204,11 @@ CREATE TABLE recent_downloads (
     content_tag    bytea NOT NULL, -- a keyed hash of the SHA-256
     file_id        uuid NOT NULL,
     version_number integer NOT NULL,
+    version_id     uuid NOT NULL,
     classification smallint NOT NULL,
     veil           smallint NOT NULL,
     downloaded_at  timestamptz NOT NULL DEFAULT now(),
-    PRIMARY KEY (user_id, content_tag, file_id, version_number)
+    PRIMARY KEY (user_id, content_tag, version_id)
 );
 
 -- The latest upload to a path by a client that deletes the path when its upload fails, until it succeeds.

@@ -3,6 +3,7 @@ package policy
 import (
 	"fmt"
 	"strings"
+	"time"
 )
 
 // Role is what a share or a space gives. The strongest one applies.
@@ -34,7 +35,6 @@ type Action int8
 // The actions.
 const (
 	Read     Action = iota // list, download, read versions, copy out
-	SeeTrash               // see what was deleted from a folder
 	Write                  // change content or properties, create inside, rename, lock, restore
 	Delete                 // put in the trash
 	MoveOut                // take it, with its history, from those who reach it now
@@ -59,7 +59,7 @@ type File struct {
 
 // RoleOn returns the subject's role on a file, whatever its label.
 func (s Subject) RoleOn(f File) Role {
-	if f.InOwnHome || s.Overrides(f) {
+	if f.InOwnHome || s.Overrides(f) || s.Housekeeping {
 		return Owner
 	}
 	return f.Granted
@@ -76,6 +76,9 @@ func (s Subject) EntersEverySpace() bool { return s.SuperAdminMode && s.SystemAd
 // Sees reports whether the subject may know that the file exists.
 func (s Subject) Sees(f File) bool { return s.Cleared(f.Label) && s.RoleOn(f) > NoRole }
 
+// SeesTrash reports whether the subject may know of a deleted file, given the role on the folder that it was in.
+func (s Subject) SeesTrash(f File) bool { return s.Sees(f) && s.RoleOn(f) >= Editor }
+
 type requirement struct {
 	role        Role
 	permission  Permission
@@ -86,7 +89,6 @@ type requirement struct {
 func (a Action) requirement() requirement {
 	return [...]requirement{
 		Read:     {role: Viewer, permission: FilesRead},
-		SeeTrash: {role: Editor, permission: FilesRead},
 		Write:    {role: Editor, permission: FilesWrite, changes: true, stopsOnHold: true},
 		Delete:   {role: Editor, permission: FilesDelete, changes: true, stopsOnHold: true},
 		MoveOut:  {role: Owner, permission: FilesDelete, changes: true, stopsOnHold: true},
@@ -161,4 +163,20 @@ func (s Subject) MayTakeAlong(c Contents) Decision {
 		return Decision{Locked, "the folder holds something under a legal hold"}
 	}
 	return allow()
+}
+
+// MayDestroy decides whether something that was deleted or superseded at a time has served its minimum retention.
+func MayDestroy(since time.Time, retentionDays int, now time.Time) Decision {
+	if until := since.AddDate(0, 0, retentionDays); now.Before(until) {
+		return deny("a minimum retention keeps this until " + until.UTC().Format(time.DateOnly))
+	}
+	return allow()
+}
+
+// MayUnshare decides on ending a share, which the one whom it is for may always do.
+func (s Subject) MayUnshare(f File, ownShare bool) Decision {
+	if ownShare && s.Sees(f) {
+		return s.MayChange()
+	}
+	return s.May(Share, f)
 }

@@ -47,6 +47,8 @@ type Subject struct {
 	// SuperAdminMode is the operator's switch that lets system administrators into every space.
 	SuperAdminMode bool
 	Credential     Credential
+	// Housekeeping is the server itself, pruning by the tenant's settings. Holds and retention bind it too.
+	Housekeeping bool
 }
 
 // Credential is what a request's password or token allows. Its zero value restricts nothing.

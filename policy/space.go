@@ -38,3 +38,19 @@ func (s Subject) MayAdmit(root File, joinsSelf bool) Decision {
 	}
 	return d
 }
+
+// SeesSpace reports whether the subject may know of a space and its members.
+func (s Subject) SeesSpace(root File) bool { return s.Sees(root) || s.OverseesSpace(root).OK() }
+
+// MayRelaxSpace decides on changing a space's quota or shortening its retention, which its owners alone may not.
+func (s Subject) MayRelaxSpace(root File) Decision {
+	return first(s.OverseesSpace(root), s.MayChange())
+}
+
+// MayDismiss decides on ending a membership, which the member may always do.
+func (s Subject) MayDismiss(root File, self bool) Decision {
+	if self && s.Sees(root) {
+		return s.MayChange()
+	}
+	return s.MayManageSpace(root)
+}

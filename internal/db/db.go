@@ -100,3 +100,20 @@ func hasCode(err error, code string) bool {
 	pg, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && pg.Code == code
 }
+
+// OpenForLookups opens a second pool to the same database, for queries that always go by index.
+// It plans each statement once, and never as a scan: a plan made while a table was nearly empty
+// would otherwise stay in use while the table fills.
+func OpenForLookups(ctx context.Context, like *pgxpool.Pool, maxConns int) (*pgxpool.Pool, error) {
+	config := like.Config()
+	config.MaxConns = int32(min(maxConns, 10_000))
+	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		if err := prepareConnection(ctx, conn); err != nil {
+			return err
+		}
+		_, err := conn.Exec(ctx, `SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET enable_bitmapscan = off;
+			SET enable_mergejoin = off; SET enable_hashjoin = off; SET enable_memoize = off; SET max_parallel_workers_per_gather = 0`)
+		return err
+	}
+	return pgxpool.NewWithConfig(ctx, config)
+}

@@ -1,0 +1,262 @@
+package drive
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/audit"
+	"simpan/internal/caller"
+	"simpan/internal/db"
+	"simpan/internal/fault"
+	"simpan/policy"
+)
+
+// A chunked upload is a named set of pieces that becomes a file when it is assembled. The pieces
+// are blobs like any other, private to their user, and held to the quota of that user's home.
+
+const (
+	maxChunkedUploads = 1000
+	maxChunks         = 200_000
+	abandonedAfter    = "1 day"
+)
+
+// Chunk is one piece.
+type Chunk struct {
+	Name string
+	Size int64
+
+	blobID uuid.UUID
+	blob   sealedBlob
+}
+
+func (d *Drive) checkChunkAccess(c *caller.Caller, names ...string) error {
+	for _, name := range names {
+		if _, err := cleanName(name); err != nil {
+			return err
+		}
+		if err := d.checkNameLength(name); err != nil {
+			return err
+		}
+	}
+	return fault.Refusal(c.May(policy.Write, policy.File{InOwnHome: true}), "upload")
+}
+
+// changeChunks changes the caller's pieces under their home's lock. Only refusals are recorded, since no file changes.
+func (d *Drive) changeChunks(ctx context.Context, c *caller.Caller, upload string, apply func(*change) error) error {
+	return d.change(ctx, c, &work{action: actionUploadChunk, apply: func(t *change) error {
+		if err := d.checkChunkAccess(c, upload); err != nil {
+			return err
+		}
+		if err := apply(t); err != nil {
+			return err
+		}
+		return t.skip(nil)
+	}})
+}
+
+// StartChunkedUpload opens an upload under a name that the client chose.
+func (d *Drive) StartChunkedUpload(ctx context.Context, c *caller.Caller, upload string) error {
+	return d.changeChunks(ctx, c, upload, func(t *change) error {
+		var open int
+		var exists bool
+		switch err := t.scan(t.query(`SELECT count(*), coalesce(bool_or(name = $2), false) FROM chunked_uploads WHERE user_id = $1`,
+			c.UserID, upload), &open, &exists); {
+		case err != nil:
+			return err
+		case exists:
+			return fault.New(fault.NotAllowed, "this upload exists already")
+		case open >= maxChunkedUploads:
+			return fault.Newf(fault.NoSpace, "a user can have at most %d unfinished uploads", maxChunkedUploads)
+		}
+		t.exec(`INSERT INTO chunked_uploads (id, user_id, name) VALUES ($1, $2, $3)`, db.NewID(), c.UserID, upload)
+		return nil
+	})
+}
+
+// AbandonChunkedUpload discards an upload's pieces.
+func (d *Drive) AbandonChunkedUpload(ctx context.Context, c *caller.Caller, upload string) error {
+	return d.changeChunks(ctx, c, upload, func(t *change) error {
+		return t.dropUploads(`user_id = $1 AND name = $2`, c.UserID, upload)
+	})
+}
+
+func (t *change) dropUploads(condition string, args ...any) error {
+	var blobs []uuid.UUID
+	var dropped int
+	if err := t.scan(t.exec(`WITH dropped AS (DELETE FROM chunked_uploads WHERE `+condition+` RETURNING id)
+		SELECT (SELECT count(*) FROM dropped), ARRAY(SELECT blob_id FROM upload_chunks WHERE upload_id IN (SELECT id FROM dropped))`,
+		args...), &dropped, &blobs); err != nil {
+		return err
+	}
+	if dropped == 0 {
+		return fault.NoSuch("upload")
+	}
+	t.releaseBlobs(blobs...)
+	return nil
+}
+
+// chunkRoom gives a check of a piece's size against the quota, less what the user's other pieces take.
+func (d *Drive) chunkRoom(ctx context.Context, q db.Querier, c *caller.Caller, upload, chunk string) (id uuid.UUID, fits func(int64) error, err error) {
+	var quota Quota
+	var pieces int
+	err = q.QueryRow(ctx, `
+		SELECT u.id, `+quotaOfTree+`, t.used_bytes + others.bytes, others.pieces FROM chunked_uploads u, trees t, LATERAL (
+			SELECT coalesce(sum(size_bytes), 0)::int8 AS bytes, count(*) AS pieces FROM chunked_uploads mine JOIN upload_chunks ON upload_id = mine.id
+			WHERE mine.user_id = $1 AND (upload_id, upload_chunks.name) <> (u.id, $3)) others
+		WHERE u.user_id = $1 AND u.name = $2 AND t.id = $1`, c.UserID, upload, chunk).Scan(&id, &quota.Limit, &quota.Used, &pieces)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return id, nil, fault.New(fault.Conflict, "no such upload; start it with MKCOL")
+	}
+	if err == nil && pieces >= maxChunks {
+		return id, nil, fault.Newf(fault.NoSpace, "a user can have at most %d unassembled pieces", maxChunks)
+	}
+	return id, func(size int64) error { return firstError(d.checkFileSize(size), quota.fit(size)) }, err
+}
+
+// StartChunk takes in one piece of an upload.
+func (d *Drive) StartChunk(ctx context.Context, c *caller.Caller, upload, chunk string, length int64) (*Upload, error) {
+	if err := c.Refresh(ctx); err != nil {
+		return nil, err
+	}
+	refusal := audit.By(c, actionUploadChunk, "")
+	if err := d.checkChunkAccess(c, upload, chunk); err != nil {
+		return nil, d.recorder.Refused(ctx, refusal, err)
+	}
+	_, fits, err := d.chunkRoom(ctx, d.pool, c, upload, chunk)
+	if err == nil {
+		err = fits(length)
+	}
+	if err != nil {
+		return nil, d.recorder.Refused(ctx, refusal, err)
+	}
+	u := d.newUpload(ctx, c, length, Checksums{}, fits)
+	u.refusal = refusal
+	u.commit = func(ct content) (Stored, error) {
+		return Stored{Created: true, ETag: etagOf(db.NewID())}, d.changeChunks(ctx, c, upload, func(t *change) error { return t.addChunk(upload, chunk, ct) })
+	}
+	return u, nil
+}
+
+func (t *change) addChunk(upload, chunk string, ct content) error {
+	id, fits, err := t.d.chunkRoom(t.ctx, t.conn, t.c, upload, chunk)
+	if err != nil {
+		return err
+	}
+	if err := fits(ct.size); err != nil {
+		return err
+	}
+	var replaced []uuid.UUID
+	if err := t.scan(t.exec(`WITH old AS (DELETE FROM upload_chunks WHERE upload_id = $1 AND name = $2 RETURNING blob_id)
+		SELECT array_agg(blob_id) FROM old`, id, chunk), &replaced); err != nil {
+		return err
+	}
+	if ct.size > 0 {
+		t.addBlob(ct)
+	}
+	t.exec(`INSERT INTO upload_chunks (upload_id, name, blob_id, size_bytes) VALUES ($1, $2, $3, $4)`, id, chunk, ct.blobID, ct.size)
+	t.exec(`UPDATE chunked_uploads SET touched_at = now() WHERE id = $1`, id)
+	t.releaseBlobs(replaced...)
+	return nil
+}
+
+// Chunks lists an upload's pieces in the order of the numbers that their names begin with.
+func (d *Drive) Chunks(ctx context.Context, c *caller.Caller, upload string) ([]Chunk, error) {
+	if err := c.Refresh(ctx); err != nil {
+		return nil, err
+	}
+	if err := d.checkChunkAccess(c, upload); err != nil {
+		return nil, d.recorder.Refused(ctx, audit.By(c, actionUploadChunk, ""), err)
+	}
+	rows, _ := d.pool.Query(ctx, `SELECT c.name, c.size_bytes, c.blob_id, `+blobColumns+`
+		FROM chunked_uploads u LEFT JOIN upload_chunks c ON c.upload_id = u.id LEFT JOIN blobs b ON b.id = c.blob_id
+		WHERE u.user_id = $1 AND u.name = $2`, c.UserID, upload)
+	chunks, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (c Chunk, err error) {
+		err = row.Scan(append([]any{nullable(&c.Name), nullableSize(&c.Size), &c.blobID}, c.blob.targets()...)...)
+		return c, err
+	})
+	if err == nil && len(chunks) == 0 {
+		return nil, fault.NoSuch("upload")
+	}
+	chunks = slices.DeleteFunc(chunks, func(c Chunk) bool { return c.Name == "" })
+	slices.SortFunc(chunks, func(a, b Chunk) int { return cmp.Or(cmp.Compare(a.number(), b.number()), cmp.Compare(a.Name, b.Name)) })
+	return chunks, err
+}
+
+func (c Chunk) number() int64 {
+	digits, _, _ := strings.Cut(c.Name, "-")
+	number, _ := strconv.ParseInt(digits, 10, 64) // other names sort as text
+	return number
+}
+
+// checkComplete finds a missing piece, where the names are byte ranges or consecutive numbers.
+func checkComplete(chunks []Chunk) (total int64, err error) {
+	for i, c := range chunks {
+		var first, last int64
+		if n, _ := fmt.Sscanf(c.Name, "%d-%d", &first, &last); n == 2 && first != total {
+			return 0, fault.Newf(fault.Invalid, "the pieces do not join: %s should begin at byte %d", c.Name, total)
+		} else if n == 1 && i > 0 && first != chunks[i-1].number()+1 && first != total {
+			return 0, fault.Newf(fault.Invalid, "a piece is missing between %s and %s", chunks[i-1].Name, c.Name)
+		}
+		total += c.Size
+	}
+	return total, nil
+}
+
+// Assemble joins an upload's pieces into the file at a path, as one upload. o.Length is the total that the client expects, or -1.
+func (d *Drive) Assemble(ctx context.Context, c *caller.Caller, upload string, path Path, o PutOptions) (Stored, error) {
+	chunks, err := d.Chunks(ctx, c, upload)
+	if err != nil {
+		return Stored{}, err
+	}
+	total, err := checkComplete(chunks)
+	if err != nil {
+		return Stored{}, d.recorder.Refused(ctx, audit.By(c, actionUploadChunk, ""), err)
+	}
+	if o.Length < 0 {
+		o.Length = total
+	}
+	keys := c.Tenant.Keys
+	u, err := d.startPut(ctx, c, &put{PutOptions: o, path: path, along: func(t *change) error {
+		return t.dropUploads(`user_id = $1 AND name = $2`, c.UserID, upload)
+	}})
+	if err != nil {
+		return Stored{}, err
+	}
+	for _, chunk := range chunks {
+		ref, _, err := chunk.blob.unseal(keys, chunk.blobID, chunk.Size)
+		var piece io.ReadCloser
+		if err == nil {
+			piece, err = d.openBlob(ctx, ref, 0, chunk.Size)
+		}
+		if err == nil {
+			_, err = u.ReadFrom(piece)
+			_ = piece.Close()
+		}
+		if err != nil {
+			return Stored{}, u.Abort(err)
+		}
+	}
+	return u.Commit()
+}
+
+func (d *Drive) sweepChunks(ctx context.Context, c *caller.Caller) error {
+	const abandoned = `touched_at < now() - interval '` + abandonedAfter + `'`
+	return d.eachCandidate(ctx, c, func(user uuid.UUID) error {
+		return d.change(ctx, c, &work{action: actionUploadChunk, trees: []uuid.UUID{user}, apply: func(t *change) error {
+			if err := t.dropUploads(`user_id = $1 AND `+abandoned, user); err != nil && !fault.Absent(err) {
+				return err
+			}
+			return t.skip(nil)
+		}})
+	}, `SELECT DISTINCT user_id FROM chunked_uploads WHERE `+abandoned+` AND user_id > $2
+		AND (SELECT tenant_id FROM users WHERE id = user_id) = $1 ORDER BY user_id LIMIT $3`)
+}

@@ -1,0 +1,204 @@
+package drive
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+
+	"simpan/blobstore"
+	"simpan/internal/db"
+	"simpan/policy"
+)
+
+// content is bytes on their way to becoming a file's version.
+type content struct {
+	blobID uuid.UUID
+	blob   sealedBlob
+	// ref is set for an upload, whose blob has no row yet.
+	ref  blobstore.Ref
+	size int64
+	sums blobstore.Sums
+	// label is the least label that these bytes may have. veil counts too, unless they replace a document.
+	label, veil policy.Level
+	// modified is the time that the client set. Failing that, inherited is that of the content's source.
+	modified, inherited time.Time
+}
+
+func (t *change) contentOf(n *node) (content, error) {
+	_, sums, err := n.blob.unseal(t.c.Tenant.Keys, n.blobID, n.size)
+	return content{blobID: n.blobID, blob: n.blob, size: n.size, sums: sums, label: n.label, veil: n.veil, inherited: n.modified}, err
+}
+
+// store puts content in a slot: as a version of the file that is there or has just been set aside, or else as a new file.
+func (t *change) store(s *slot, ct content) (n *node, err error) {
+	if n, err = t.documentFor(s); err != nil {
+		return nil, err
+	}
+	ct.label = max(ct.label, s.label)
+	if n == nil {
+		return t.createFile(s, ct)
+	}
+	if n.temporary {
+		t.setVeil(n, max(n.veil, s.veil, ct.veil))
+	}
+	return n, t.addVersion(n, ct)
+}
+
+func (t *change) setVeil(n *node, veil policy.Level) {
+	if veil != n.veil {
+		n.veil = veil
+		t.exec(`UPDATE files SET veil = $2 WHERE id = $1`, n.id, int16(veil))
+	}
+}
+
+// newNode makes the node for a slot, without storing it.
+func (t *change) newNode(s *slot, label, veil policy.Level) *node {
+	n := &node{id: db.NewID(), treeID: s.treeID(), parentID: s.parent().id, name: s.name, isFolder: s.forFolder,
+		temporary: s.kind != ordinary, label: max(label, s.label), veil: max(veil, s.veil), created: t.now, modified: t.now}
+	if !n.temporary {
+		n.label, n.veil = n.level(), 0
+	}
+	return n
+}
+
+func (t *change) insertNode(s *slot, n *node) {
+	t.insert(&t.newFiles, n.id, t.c.Tenant.ID, n.treeID, n.parentID, t.c.UserID, n.versionID, n.blobID, n.size, n.created, n.modified,
+		n.version, int16(n.label), int16(n.veil), n.isFolder, n.temporary, n.name, nameKey(n.name))
+	t.arrived(s, n)
+}
+
+func (t *change) arrived(s *slot, n *node) {
+	t.journal(fileCreated, nil, n, uuid.Nil)
+	if n.label > s.parent().label {
+		t.liftFollowers(n)
+	}
+}
+
+func (t *change) createFile(s *slot, ct content) (*node, error) {
+	n := t.newNode(s, ct.label, ct.veil)
+	if err := t.checkCleared(n.level()); err != nil {
+		return nil, err
+	}
+	if err := t.admit(n.treeID, ct.size); err != nil {
+		return nil, err
+	}
+	n.modified = t.modifiedTime(n, ct)
+	t.takeContent(n, 1, ct)
+	t.insertNode(s, n)
+	t.insertVersion(n)
+	t.account(n.treeID, usage{Used: n.size})
+	return n, nil
+}
+
+func (t *change) takeContent(n *node, version int32, ct content) {
+	if ct.ref.Size > 0 {
+		ct.blob = t.addBlob(ct)
+	}
+	n.versionID, n.version, n.blobID, n.blob, n.size = db.NewID(), version, ct.blobID, ct.blob, ct.size
+}
+
+func (t *change) insertVersion(n *node) {
+	t.insert(&t.newVersions, n.versionID, n.id, n.blobID, t.c.UserID, n.size, t.now, n.modified, n.version, int16(n.label))
+}
+
+// addVersion makes content the current version of a live file, unless it is that already.
+func (t *change) addVersion(n *node, ct content) error {
+	if err := t.checkCleared(ct.label); err != nil {
+		return err
+	}
+	_, current, err := n.blob.unseal(t.c.Tenant.Keys, n.blobID, n.size)
+	if err == nil && current.SHA256 == ct.sums.SHA256 {
+		t.setModified(n, ct.modified)
+		return t.raise(n, ct.label)
+	}
+	if err := t.admit(n.treeID, ct.size-n.size); err != nil {
+		return err
+	}
+	if err := t.raise(n, ct.label); err != nil {
+		return err
+	}
+	before := *n
+	n.modified = t.modifiedTime(n, ct)
+	if err := t.supersede(n, ct); err != nil {
+		return err
+	}
+	t.exec(`UPDATE files SET version_id = $2, version_number = $3, blob_id = $4, size_bytes = $5, modified_at = $6 WHERE id = $1`,
+		n.id, n.versionID, n.version, n.blobID, n.size, n.modified)
+	if n.temporary {
+		t.releaseBlobs(before.blobID)
+	}
+	t.account(n.treeID, usage{Used: n.size - before.size})
+	t.journal(contentChanged, &before, n, uuid.Nil)
+	return nil
+}
+
+// supersede keeps the current version as history, unless it is a placeholder or a temporary file's.
+func (t *change) supersede(n *node, ct content) error {
+	keep := !n.temporary
+	if keep && n.size == 0 {
+		isPlaceholder, reverted, err := t.fillPlaceholder(n, ct)
+		if err != nil || reverted {
+			return err
+		}
+		keep = !isPlaceholder
+	}
+	number := n.version
+	if keep {
+		t.exec(`UPDATE file_versions SET superseded_at = $3, modified_at = (SELECT modified_at FROM files WHERE id = $1)
+			WHERE file_id = $1 AND version_number = $2`, n.id, n.version, t.now)
+		t.account(n.treeID, usage{History: n.size})
+		number++
+	} else {
+		t.exec(`DELETE FROM file_versions WHERE file_id = $1 AND version_number = $2`, n.id, n.version)
+	}
+	t.takeContent(n, number, ct)
+	t.insertVersion(n)
+	return nil
+}
+
+// fillPlaceholder looks at an empty current version. It is a placeholder if the same user made it.
+// If the content that follows is what the file had before it, the file simply goes back to that version.
+func (t *change) fillPlaceholder(n *node, ct content) (isPlaceholder, reverted bool, err error) {
+	versions, err := t.versionsBetween(n.id, n.version-1, n.version)
+	if err != nil || len(versions) == 0 || versions[0].author != t.c.UserID {
+		return false, false, err
+	}
+	if len(versions) == 1 {
+		return true, false, nil
+	}
+	earlier := versions[1]
+	_, sums, err := earlier.blob.unseal(t.c.Tenant.Keys, earlier.blobID, earlier.size)
+	if same := err == nil && sums.SHA256 == ct.sums.SHA256 && earlier.label == n.label; !same {
+		return true, false, nil
+	}
+	t.exec(`DELETE FROM file_versions WHERE file_id = $1 AND version_number = $2`, n.id, n.version)
+	t.exec(`UPDATE file_versions SET superseded_at = NULL WHERE file_id = $1 AND version_number = $2`, n.id, earlier.number)
+	t.account(n.treeID, usage{History: -earlier.size})
+	n.versionID, n.version, n.blobID, n.blob, n.size = earlier.id, earlier.number, earlier.blobID, earlier.blob, earlier.size
+	return true, true, nil
+}
+
+// modifiedTime chooses the time for a file's new content. Finder revalidates by date alone, so unless
+// the client sets the time, new content does not get the second that the old content had.
+func (t *change) modifiedTime(n *node, ct content) time.Time {
+	const longestLead = 10 * time.Second
+	if !ct.modified.IsZero() {
+		return ct.modified
+	}
+	chosen := t.now
+	if !ct.inherited.IsZero() {
+		chosen = ct.inherited
+	}
+	if lead := n.modified.Truncate(time.Second).Sub(chosen.Truncate(time.Second)); n.size > 0 && lead >= 0 && lead < longestLead {
+		return chosen.Add(lead + time.Second)
+	}
+	return chosen
+}
+
+func (t *change) setModified(n *node, modified time.Time) {
+	if !modified.IsZero() && !modified.Equal(n.modified) {
+		n.modified = modified
+		t.exec(`UPDATE files SET modified_at = $2 WHERE id = $1`, n.id, modified)
+		t.journal(propertiesEdited, n, n, uuid.Nil)
+	}
+}

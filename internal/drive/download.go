@@ -1,0 +1,122 @@
+package drive
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"simpan/blobstore"
+	"simpan/internal/audit"
+	"simpan/internal/caller"
+	"simpan/internal/db"
+	"simpan/internal/fault"
+)
+
+// Download is a file that the caller may read. Nothing is fetched or recorded until Read.
+type Download struct {
+	Entry
+	d        *Drive
+	c        *caller.Caller
+	node     *node
+	record   audit.Entry
+	recorded bool
+}
+
+// Open finds a file, or a version in the mirror, for reading. For a folder it gives the entry alone.
+func (d *Drive) Open(ctx context.Context, c *caller.Caller, path Path) (*Download, error) {
+	if path.isVirtual() {
+		entry, err := d.Stat(ctx, c, path)
+		return &Download{Entry: entry}, err
+	}
+	p, earlier, err := d.findReadable(ctx, c, actionDownload, path, Detail{Checksums: true})
+	if err != nil {
+		return nil, err
+	}
+	return d.download(c, p, earlier), nil
+}
+
+// OpenVersion finds one version of a file for reading.
+func (d *Drive) OpenVersion(ctx context.Context, c *caller.Caller, id uuid.UUID, number int32) (*Download, error) {
+	var v *version
+	p, err := d.find(ctx, c, actionDownload, ByID(id), Detail{}, func(p *place) (err error) {
+		if !p.exists() {
+			return p.absent()
+		}
+		v, err = versionOf(ctx, d.pool, c, p, number)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	download := d.download(c, p, v)
+	download.Name = p.last().name
+	return download, nil
+}
+
+func (d *Drive) download(c *caller.Caller, p *place, earlier *version) *Download {
+	dl := &Download{d: d, c: c, node: p.last(), record: entryAbout(c, actionDownload, p)}
+	if earlier == nil {
+		dl.Entry = *p.entry(c, Detail{})
+	} else {
+		dl.Entry, dl.node = *earlier.entry(c, p, Detail{}), earlier.as(p.last())
+	}
+	dl.record.Level = max(dl.record.Level, dl.node.label)
+	dl.record.Details.Version, dl.record.Details.SizeBytes = dl.node.version, dl.node.size
+	return dl
+}
+
+// Read opens a range of the content. The first call records the download: before it returns, if the file is classified.
+func (dl *Download) Read(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+	if dl.IsFolder {
+		return nil, fault.New(fault.NotAllowed, "a folder has no content")
+	}
+	if length < dl.Size && !dl.recorded {
+		dl.record.Details.Range = fmt.Sprintf("%d-%d", offset, offset+length-1)
+	}
+	ref, sums, err := dl.node.blob.unseal(dl.c.Tenant.Keys, dl.node.blobID, dl.node.size)
+	var content io.ReadCloser
+	if err == nil {
+		content, err = dl.d.openBlob(ctx, ref, offset, length)
+	}
+	if err != nil {
+		return nil, dl.Failed(ctx, err)
+	}
+	if !dl.recorded {
+		if err := dl.recordDownload(ctx, sums); err != nil {
+			_ = content.Close()
+			return nil, err
+		}
+		dl.recorded = true
+	}
+	return content, nil
+}
+
+// Failed records that the content could not be delivered, and returns the cause.
+func (dl *Download) Failed(ctx context.Context, cause error) error {
+	return dl.d.recorder.Refused(ctx, dl.record, cause)
+}
+
+func (dl *Download) recordDownload(ctx context.Context, sums blobstore.Sums) error {
+	if dl.record.Level <= dl.c.Tenant.Labels.Lowest() {
+		return dl.d.recorder.Later(dl.record)
+	}
+	ctx, cancel := db.Detach(ctx)
+	defer cancel()
+	var batch pgx.Batch
+	audit.Queue(&batch, dl.record)
+	if n := dl.node; n.size > 0 {
+		batch.Queue(`INSERT INTO recent_downloads (user_id, content_tag, file_id, version_number, version_id, classification, veil)
+			VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (user_id, content_tag, version_id)
+			DO UPDATE SET classification = $6, veil = $7, downloaded_at = now()`,
+			dl.c.UserID, contentTag(dl.c, sums.SHA256), n.id, n.version, n.versionID, int16(n.label), int16(n.veil))
+	}
+	return dl.d.pool.SendBatch(ctx, &batch).Close()
+}
+
+// contentTag differs from user to user, so the table does not show who has the same content.
+func contentTag(c *caller.Caller, sha256 [32]byte) []byte {
+	return c.Tenant.Keys.Hash("download", append(sha256[:], c.UserID[:]...))
+}

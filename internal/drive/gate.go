@@ -1,0 +1,164 @@
+package drive
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"simpan/internal/db"
+	"simpan/internal/fault"
+)
+
+const maxGroup = 64
+
+// gates lets one transaction of this node at a time go for each tree's lock. The others wait without
+// a connection, so a busy tree cannot drain the pool, and uploads that wait together commit together.
+type gates struct {
+	mu     sync.Mutex // guards byTree, and each gate's users and waiting
+	byTree map[uuid.UUID]*gate
+}
+
+type gate struct {
+	turn    chan struct{}
+	users   int
+	waiting []*member
+}
+
+// member is a change that waits for a group.
+type member struct {
+	*change
+	ended chan struct{}
+	// done is false if the change must be tried on its own.
+	done bool
+	err  error
+}
+
+func (gs *gates) join(tree uuid.UUID) *gate {
+	gs.mu.Lock()
+	defer gs.mu.Unlock()
+	if gs.byTree == nil {
+		gs.byTree = map[uuid.UUID]*gate{}
+	}
+	g := gs.byTree[tree]
+	if g == nil {
+		g = &gate{turn: make(chan struct{}, 1)}
+		gs.byTree[tree] = g
+	}
+	g.users++
+	return g
+}
+
+func (gs *gates) part(tree uuid.UUID) {
+	gs.mu.Lock()
+	defer gs.mu.Unlock()
+	g := gs.byTree[tree]
+	if g.users--; g.users == 0 {
+		delete(gs.byTree, tree)
+	}
+}
+
+// enter waits for the turn of each tree, in the order in which their rows are locked.
+func (gs *gates) enter(ctx context.Context, trees []uuid.UUID) (leave func(), err error) {
+	trees = slices.SortedFunc(slices.Values(trees), func(a, b uuid.UUID) int { return slices.Compare(a[:], b[:]) })
+	var held []*gate
+	leave = func() {
+		for i, g := range held {
+			<-g.turn
+			gs.part(trees[i])
+		}
+	}
+	for _, tree := range trees {
+		g := gs.join(tree)
+		select {
+		case g.turn <- struct{}{}:
+			held = append(held, g)
+		case <-ctx.Done():
+			gs.part(tree)
+			leave()
+			return nil, fault.Outage("this folder", ctx.Err())
+		}
+	}
+	return leave, nil
+}
+
+// runInGroup applies a change with the others that wait for the same tree. Whoever gets the turn serves them all.
+func (gs *gates) runInGroup(ctx context.Context, t *change) (done bool, err error) {
+	tree := t.work.trees[0]
+	g := gs.join(tree)
+	defer gs.part(tree)
+	self := &member{change: t, ended: make(chan struct{})}
+	gs.mu.Lock()
+	g.waiting = append(g.waiting, self)
+	gs.mu.Unlock()
+	for {
+		select {
+		case <-self.ended:
+			return self.done, self.err
+		case g.turn <- struct{}{}:
+			gs.serve(ctx, g)
+		}
+	}
+}
+
+func (gs *gates) serve(ctx context.Context, g *gate) {
+	gs.mu.Lock()
+	group := g.waiting[:min(len(g.waiting), maxGroup)]
+	g.waiting = g.waiting[len(group):]
+	gs.mu.Unlock()
+	committed := false
+	var err error
+	defer func() { // also after a panic, which must neither strand the others nor pass for success
+		<-g.turn
+		_, rejected := errors.AsType[*pgconn.PgError](err)
+		for _, m := range group {
+			if !committed {
+				// If the database rejected a statement, nothing was committed: each finds out alone whose it was.
+				m.done, m.err = err != nil && !errors.Is(err, errGroupSpoiled) && (!rejected || fault.Of(err).Kind == fault.Unavailable), err
+			}
+			close(m.ended)
+		}
+	}()
+	if len(group) > 0 {
+		ctx, cancel := db.Detach(ctx)
+		defer cancel()
+		err = commitGroup(ctx, group)
+		committed = err == nil
+	}
+}
+
+var errGroupSpoiled = errors.New("a change failed half way")
+
+func commitGroup(ctx context.Context, group []*member) error {
+	first := group[0]
+	tx, err := first.d.begin(ctx, first.c.Tenant.ID, first.work.trees)
+	if err != nil {
+		return err
+	}
+	defer tx.end()
+	for _, m := range group {
+		m.look(tx)
+	}
+	if err := tx.send(); err != nil {
+		return err
+	}
+	taken := map[string]bool{}
+	for _, m := range group {
+		if tx.epoch != m.c.Tenant.Epoch || m.settle() != nil {
+			continue
+		}
+		key, independent := m.work.groupKey(m.change)
+		if !independent || taken[key] {
+			continue
+		}
+		taken[key] = true
+		writes := tx.writes
+		if m.done, m.err = true, m.apply(); m.err != nil && tx.writes != writes {
+			return errGroupSpoiled
+		}
+	}
+	return tx.commit()
+}

@@ -1,0 +1,92 @@
+package drive
+
+import (
+	"slices"
+	"strings"
+
+	"simpan/internal/fault"
+	"simpan/policy"
+)
+
+// furnish works out the least label and veil for what is put in a slot.
+func (t *change) furnish(s *slot) error {
+	s.label = max(s.label, s.parent().label)
+	switch {
+	case s.occupant != nil && !s.occupant.last().temporary:
+		return nil // a document stays one, whatever it is called
+	case s.kind == scrap:
+		return t.veilByNeighbours(s)
+	case s.kind == companion:
+		return t.labelByDocument(s)
+	}
+	return nil
+}
+
+// nearby is the labels of a folder's files, with those that user $2 has just taken out of it.
+const nearby = `(SELECT name_key, classification FROM files WHERE parent_id = $1 AND deleted_at IS NULL
+	UNION ALL SELECT v.name_key, f.classification FROM vacancies v, LATERAL (SELECT classification FROM files WHERE id = v.file_id LIMIT 1) f
+	WHERE v.parent_id = $1 AND v.user_id = $2 AND v.vacated_at > now() - interval '1 day') nearby`
+
+func (t *change) veilByNeighbours(s *slot) error {
+	// Inside a temporary folder, the neighbours are those of the folder.
+	chain := s.folder.chain
+	folder, name := s.parent(), s.name
+	if i := slices.IndexFunc(chain, func(n *node) bool { return n.temporary }); i > 0 {
+		folder, name = chain[i-1], chain[i].name
+	}
+	ceiling := int16(t.c.Ceiling())
+	var veil int16
+	var err error
+	switch {
+	case folder.isScratchRoot():
+		err = t.scan(t.query(`SELECT coalesce(max(classification), 0) FROM file_shares,
+			LATERAL (SELECT classification FROM files WHERE id = file_id LIMIT 1) f
+			WHERE grantee_id = ANY ($1) AND file_shares.name_key IS NOT NULL AND `+unexpired+` AND classification <= $2`, t.c.Grantees, ceiling), &veil)
+	case nameKey(name) == sharedScrapFolder && folder != s.parent() && !s.forFolder:
+		err = t.scan(t.query(below("classification", "deleted_at IS NULL AND classification <= $2")+
+			`SELECT coalesce(max(classification), 0) FROM below`, folder.id, ceiling), &veil)
+	default:
+		err = t.scan(t.query(`SELECT coalesce(max(classification), 0) FROM `+nearby+` WHERE classification <= $3`,
+			folder.id, t.c.UserID, ceiling), &veil)
+	}
+	if s.veil = max(policy.Level(veil), s.parent().veil); s.veil <= s.label {
+		s.veil = 0
+	}
+	return err
+}
+
+func (t *change) labelByDocument(s *slot) error {
+	key := nameKey(s.name)
+	document, _ := documentOf(key)
+	var label int16
+	err := t.scan(t.query(`SELECT coalesce(max(classification), 0) FROM `+nearby+`
+		WHERE classification <= $3 AND (name_key = $4 OR $5 AND $4 IN (substr(name_key, 2), substr(name_key, 3)))`,
+		s.parent().id, t.c.UserID, int16(t.c.Ceiling()), document, strings.HasPrefix(key, "~$")), &label)
+	s.label, s.hasDocument = max(s.label, policy.Level(label)), label > 0
+	return err
+}
+
+// liftFollowers raises the working files that are named after a document to its label.
+func (t *change) liftFollowers(document *node) {
+	if document.label <= t.c.Tenant.Labels.Lowest() || document.isRoot() {
+		return
+	}
+	t.exec(`WITH lifted AS (
+			UPDATE files f SET classification = $3 FROM files old
+			WHERE old.parent_id = $1 AND old.name_key = ANY ($2) AND old.deleted_at IS NULL AND f.id = old.id
+				AND old.temporary AND NOT old.is_folder AND old.classification < $3
+			RETURNING f.*, greatest(old.classification, old.veil) AS old_level
+		), versions AS (UPDATE file_versions SET classification = $3 WHERE file_id IN (SELECT id FROM lifted))
+		INSERT INTO changes (`+journalColumns+`)
+		SELECT $4, tenant_id, owner_id, $5, id, $6, is_folder, temporary, parent_id, name, greatest(classification, veil),
+			version_number, size_bytes, owner_id, parent_id, name, old_level, version_number, size_bytes, NULL FROM lifted`,
+		document.parentID, followersOf(nameKey(document.name)), int16(document.label), t.now, t.c.UserID, string(labelChanged))
+}
+
+// checkCleared refuses a write whose result the caller could not see.
+func (t *change) checkCleared(label policy.Level) error {
+	if !t.c.Cleared(label) {
+		return fault.New(fault.Denied, "this content, or the file that had this name, has a label above what you can see here")
+	}
+	return nil
+}

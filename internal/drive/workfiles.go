@@ -1,0 +1,73 @@
+package drive
+
+import (
+	"regexp"
+	"strings"
+)
+
+// workKind is what a name says about a file's purpose.
+type workKind int8
+
+const (
+	ordinary workKind = iota
+	// scrap is an editor's temporary or backup file or folder. It may hold any neighbour's content.
+	scrap
+	// companion is an owner file or a Finder attribute file, which belongs to one document.
+	companion
+)
+
+// scrapNames is the table of names that editors and file managers use while they work, in lower case.
+var scrapNames = regexp.MustCompile(`^(?:` + strings.Join([]string{
+	`.*\.tmp`,                          // Office, and LibreOffice on Windows
+	`.*\.osl-tmp`,                      // LibreOffice
+	`.+\.sb-[0-9a-f]{8}-[0-9a-z]{6}`,   // TextEdit, Preview, Office on macOS
+	`\.temporaryitems`,                 // Word 2011
+	`\(a document being saved by .*\)`, // older macOS applications
+	`\.goutputstream-[0-9a-z]{6}`,      // gedit
+	`.+~`,                              // backups of gedit, vim and Emacs
+	`\..+\.sw(?:[a-p]|x|px)`, `4913`,   // vim
+	`#.+#`,                     // Emacs
+	`\.ds_store`, `thumbs\.db`, // these hold the names or pictures of their neighbours
+}, "|") + `)$`)
+
+// sharedScrapFolder serves a whole volume, so what is in it may come from any depth.
+const sharedScrapFolder = ".temporaryitems"
+
+// Excel names its temporary files with eight hex digits and nothing else.
+func isBareHex(key string) bool { return len(key) == 8 && strings.Trim(key, "0123456789abcdef") == "" }
+
+func workKindOf(name string, isFolder bool) workKind {
+	key := nameKey(name)
+	if document, ok := documentOf(key); ok && !isFolder {
+		if workKindOf(document, false) == scrap {
+			return scrap
+		}
+		return companion
+	}
+	if !isFolder && isBareHex(key) || scrapNames.MatchString(key) {
+		return scrap
+	}
+	return ordinary
+}
+
+// documentOf gives the key of the document that a companion belongs to.
+// Word's owner file may have lost the document's first letter or two.
+func documentOf(key string) (document string, ok bool) {
+	for _, form := range [...]struct{ prefix, suffix string }{{"._", ""}, {"~$", ""}, {".~lock.", "#"}} {
+		if rest, ok := strings.CutPrefix(key, form.prefix); ok {
+			if document, ok := strings.CutSuffix(rest, form.suffix); ok && document != "" {
+				return document, true
+			}
+		}
+	}
+	return "", false
+}
+
+// followersOf gives the keys of the working files that are named after a document.
+func followersOf(key string) []string {
+	followers := []string{"._" + key, "~$" + key, ".~lock." + key + "#", "." + key + ".swp", "." + key + ".swo", key + "~", "#" + key + "#"}
+	if letters := []rune(key); len(letters) > 2 {
+		followers = append(followers, "~$"+string(letters[1:]), "~$"+string(letters[2:]))
+	}
+	return followers
+}
