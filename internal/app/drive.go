@@ -1,7 +1,37 @@
 package app
 
-import "context"
+import (
+	"context"
+	"time"
 
-type driveParts struct{}
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 
-func (p *parts) wireDrive(context.Context) error { return nil }
+	"simpan/admin"
+	"simpan/davfs"
+	"simpan/internal/caller"
+	"simpan/internal/drive"
+	"simpan/internal/jobs"
+	"simpan/policy"
+)
+
+const pruneEvery = 10 * time.Minute
+
+type driveParts struct {
+	drive *drive.Drive
+}
+
+func (p *parts) wireDrive(context.Context) error {
+	p.drive = drive.New(drive.Options{
+		Pool: p.lookups, Blobs: p.blobs, Recorder: p.recorder, Tenants: p.tenants, Limits: p.config.Limits,
+		Recipient: p.access.CallerOfUser,
+		Offboard: func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error) {
+			heir, err := p.people.Offboard(ctx, tx, c, leaver, successor)
+			return heir.Subject, err
+		},
+	})
+	p.dav = davfs.New(p.drive, p.auth, p.config.Limits, p.config.PublicURL)
+	p.routes = append(p.routes, func(api *admin.API) { api.ServeDrive(p.drive) })
+	p.jobs = append(p.jobs, jobs.Job{Name: "prune", Every: pruneEvery, Run: p.drive.Prune})
+	return nil
+}

@@ -129,7 +129,7 @@ func (b *browser) folder(ctx context.Context, p *place, names []string) error {
 
 func (b *browser) folderQuery(p *place) *selection {
 	q, detail := &selection{}, b.detail
-	detail.Quota, detail.Role = false, detail.Role && !p.inTrash()
+	detail.Quota, detail.Role = false, detail.Role && !p.inTrash() && !p.lastFacts().InOwnHome
 	// The level here only spares reading rows that policy would hide.
 	children := `SELECT ` + detail.carried() + ` FROM files WHERE deleted_at IS NULL AND greatest(classification, veil) <= ` +
 		q.arg(int16(b.c.Ceiling()), "int2") + ` AND parent_id = `

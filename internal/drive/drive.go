@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"simpan/blobstore"
@@ -18,6 +19,7 @@ import (
 	"simpan/internal/config"
 	"simpan/internal/db"
 	"simpan/internal/tenancy"
+	"simpan/policy"
 )
 
 // What the drive records in the audit log.
@@ -47,6 +49,7 @@ const (
 	actionUpdateSpace    audit.Action = "SPACE_UPDATE"
 	actionDeleteSpace    audit.Action = "SPACE_DELETE"
 	actionSetMember      audit.Action = "SPACE_MEMBER_SET"
+	actionHandOver audit.Action = "FILES_HAND_OVER"
 	actionRemoveMember   audit.Action = "SPACE_MEMBER_REMOVE"
 )
 
@@ -63,6 +66,8 @@ type Options struct {
 	Limits   config.Limits
 	// Recipient gives the present facts of a user who is to get a share.
 	Recipient func(ctx context.Context, q db.Querier, tenant, user uuid.UUID) (*caller.Caller, error)
+	// Offboard decides on handing a leaver's files over and deactivates the leaver, within tx. It gives the successor.
+	Offboard func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error)
 }
 
 // Drive holds the operations on files, shares, spaces, versions, trash and locks.
@@ -73,6 +78,7 @@ type Drive struct {
 	tenants   *tenancy.Loader
 	limits    config.Limits
 	recipient func(ctx context.Context, q db.Querier, tenant, user uuid.UUID) (*caller.Caller, error)
+	offboard func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error)
 	gates     gates
 	// unrecordedFailures stands in for the table unfinished_uploads during an outage.
 	unrecordedFailures failures
@@ -80,7 +86,8 @@ type Drive struct {
 
 // New returns a Drive.
 func New(o Options) *Drive {
-	return &Drive{pool: o.Pool, blobs: o.Blobs, recorder: o.Recorder, tenants: o.Tenants, limits: o.Limits, recipient: o.Recipient}
+	return &Drive{pool: o.Pool, blobs: o.Blobs, recorder: o.Recorder, tenants: o.Tenants, limits: o.Limits,
+recipient: o.Recipient, offboard: o.Offboard}
 }
 
 // forReading outlives the client, because cancelling a query would cost its connection.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/google/uuid"
 
 	"simpan/internal/caller"
 	"simpan/internal/fault"

@@ -45,6 +45,15 @@ type NewShare struct {
 type recipient struct {
 	user, group uuid.UUID
 	name        string
+	// facts is the user's, if they have been read already.
+	facts *caller.Caller
+}
+
+func (t *change) factsOf(r recipient) (*caller.Caller, error) {
+	if r.facts != nil {
+		return r.facts, nil
+	}
+	return t.d.recipient(t.ctx, t.conn, t.c.Tenant.ID, r.user)
 }
 
 func (r recipient) id() uuid.UUID { return cmp.Or(r.user, r.group) }
@@ -112,7 +121,7 @@ func (t *change) grant(n *node, label policy.Level, to recipient, role policy.Ro
 	t.entry.Details.SubjectID, t.entry.Details.Note = to.id(), to.name
 	grantees, clearance := []uuid.UUID{to.id()}, label
 	if to.user != uuid.Nil {
-		user, err := t.d.recipient(t.ctx, t.conn, t.c.Tenant.ID, to.user)
+		user, err := t.factsOf(to)
 		if err != nil {
 			return Share{}, err
 		}

@@ -102,10 +102,13 @@ func (t *transaction) send() error {
 	return t.conn.SendBatch(t.ctx, batch).Close()
 }
 
-// querier sends what is queued and returns the connection, for other packages' queries.
-func (t *transaction) querier() (db.Querier, error) {
+// lend sends what is queued, and gives the transaction to another subject to write in. They must not end it.
+func (t *transaction) lend() (pgx.Tx, error) {
 	t.writes++
-	return t.conn, t.send()
+	if err := t.send(); err != nil {
+		return nil, err
+	}
+	return t.conn.BeginTx(t.ctx, pgx.TxOptions{BeginQuery: `SELECT`}) // it has begun already
 }
 
 // tick returns a time later than any that the transaction has used.

@@ -1,0 +1,105 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/caller"
+	"simpan/internal/drive"
+	"simpan/internal/fault"
+	"simpan/internal/page"
+)
+
+// ServeDrive adds the routes for files, shares, versions, trash and spaces.
+func (a *API) ServeDrive(d *drive.Drive) {
+	a.serveFiles(d)
+	a.serveShares(d)
+	a.serveVersions(d)
+	a.serveTrash(d)
+	a.serveSpaces(d)
+}
+
+type fileByID struct {
+	ID uuid.UUID `path:"id"`
+}
+
+type filePageByID struct {
+	ID uuid.UUID `path:"id"`
+	page.Request
+}
+
+type fileChange[T any] struct {
+	ID   uuid.UUID `path:"id"`
+	Body T
+}
+
+type fileByPath struct {
+	Path string `query:"path" required:"true" doc:"As under /dav" example:"/Home/a.txt"`
+}
+
+type folderPage struct {
+	Path string `query:"path" required:"true" doc:"A folder as under /dav, or /Shared, /Spaces or /Favorites" example:"/Home"`
+	page.Request
+}
+
+type labelRaise struct {
+	Classification string `json:"classification" example:"SULIT"`
+	Reason         string `json:"reason,omitempty" maxLength:"2000"`
+}
+
+type favoriteByID struct {
+	FileID uuid.UUID `path:"file_id"`
+}
+
+func parsePath(d *drive.Drive, field, text string) (drive.Path, error) {
+	path, err := d.ParsePath(text)
+	if err != nil {
+		return path, fault.InField(field, "%v", err)
+	}
+	return path, nil
+}
+
+func (a *API) serveFiles(d *drive.Drive) {
+	const tag = "Files"
+	route(a, operation(tag, "GET /files", "Look up a file or folder by its path"),
+		func(ctx context.Context, c *caller.Caller, in *fileByPath) (*body[drive.File], error) {
+			path, err := parsePath(d, "path", in.Path)
+			if err != nil {
+				return nil, err
+			}
+			return answer(d.File(ctx, c, path))
+		})
+	route(a, operation(tag, "GET /files/children", "List a folder, folders first"),
+		func(ctx context.Context, c *caller.Caller, in *folderPage) (*body[page.Of[drive.File]], error) {
+			path, err := parsePath(d, "path", in.Path)
+			if err != nil {
+				return nil, err
+			}
+			return answer(d.Children(ctx, c, path, in.Request))
+		})
+	route(a, operation(tag, "GET /files/{id}", "Look up a file or folder"),
+		func(ctx context.Context, c *caller.Caller, in *fileByID) (*body[drive.File], error) {
+			return answer(d.File(ctx, c, drive.ByID(in.ID)))
+		})
+	route(a, operation(tag, "PATCH /files/{id}", "Set a file's metadata or external id"),
+		func(ctx context.Context, c *caller.Caller, in *fileChange[drive.FileEdit]) (*body[drive.File], error) {
+			return answer(d.Edit(ctx, c, in.ID, in.Body))
+		})
+	route(a, operation(tag, "PUT /files/{id}/classification", "Raise the label of a file, or of a folder and all below it"),
+		func(ctx context.Context, c *caller.Caller, in *fileChange[labelRaise]) (*body[drive.File], error) {
+			return answer(d.Raise(ctx, c, in.ID, in.Body.Classification, in.Body.Reason))
+		})
+	route(a, operation(tag, "GET /me/favorites", "List what you have starred"),
+		func(ctx context.Context, c *caller.Caller, in *page.Request) (*body[page.Of[drive.File]], error) {
+			return answer(d.Children(ctx, c, drive.Favorites(), *in))
+		})
+	route(a, operation(tag, "PUT /me/favorites/{file_id}", "Star a file or folder"),
+		func(ctx context.Context, c *caller.Caller, in *favoriteByID) (*none, error) {
+			return nil, d.SetFavorite(ctx, c, in.FileID, true)
+		})
+	route(a, operation(tag, "DELETE /me/favorites/{file_id}", "Take a star away"),
+		func(ctx context.Context, c *caller.Caller, in *favoriteByID) (*none, error) {
+			return nil, d.SetFavorite(ctx, c, in.FileID, false)
+		})
+}

@@ -1,0 +1,91 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/caller"
+	"simpan/internal/drive"
+	"simpan/internal/page"
+)
+
+type shareByID struct {
+	ID      uuid.UUID `path:"id"`
+	ShareID uuid.UUID `path:"share_id"`
+}
+
+func (a *API) serveShares(d *drive.Drive) {
+	const tag = "Shares"
+	route(a, created(operation(tag, "POST /files/{id}/shares", "Share a file or folder with a user or a group")),
+		func(ctx context.Context, c *caller.Caller, in *fileChange[drive.NewShare]) (*body[drive.Share], error) {
+			return answer(d.Share(ctx, c, in.ID, in.Body))
+		})
+	route(a, operation(tag, "GET /files/{id}/shares", "List the shares made on a file or folder"),
+		func(ctx context.Context, c *caller.Caller, in *filePageByID) (*body[page.Of[drive.Share]], error) {
+			return answer(d.Shares(ctx, c, in.ID, in.Request))
+		})
+	route(a, operation(tag, "DELETE /files/{id}/shares/{share_id}", "End a share"),
+		func(ctx context.Context, c *caller.Caller, in *shareByID) (*none, error) {
+			return nil, d.Unshare(ctx, c, in.ID, in.ShareID)
+		})
+}
+
+type memberByID struct {
+	ID       uuid.UUID `path:"id"`
+	MemberID uuid.UUID `path:"member_id" doc:"A user's or a group's id"`
+}
+
+type memberRole struct {
+	Role string `json:"role" doc:"viewer, editor or owner"`
+}
+
+type memberChange struct {
+	ID       uuid.UUID `path:"id"`
+	MemberID uuid.UUID `path:"member_id" doc:"A user's or a group's id"`
+	Body     memberRole
+}
+
+type handOver struct {
+	SuccessorID uuid.UUID `json:"successor_id"`
+}
+
+func (a *API) serveSpaces(d *drive.Drive) {
+	const tag = "Spaces"
+	route(a, created(operation(tag, "POST /spaces", "Create a space, with yourself as its first owner")),
+		func(ctx context.Context, c *caller.Caller, in *body[drive.SpaceEdit]) (*body[drive.Space], error) {
+			return answer(d.CreateSpace(ctx, c, in.Body))
+		})
+	route(a, operation(tag, "GET /spaces", "List your spaces, or all of them if you oversee spaces"),
+		func(ctx context.Context, c *caller.Caller, in *page.Request) (*body[page.Of[drive.Space]], error) {
+			return answer(d.Spaces(ctx, c, *in))
+		})
+	route(a, operation(tag, "GET /spaces/{id}", "Look up a space"),
+		func(ctx context.Context, c *caller.Caller, in *fileByID) (*body[drive.Space], error) {
+			return answer(d.Space(ctx, c, in.ID))
+		})
+	route(a, operation(tag, "PATCH /spaces/{id}", "Change a space"),
+		func(ctx context.Context, c *caller.Caller, in *fileChange[drive.SpaceEdit]) (*body[drive.Space], error) {
+			return answer(d.EditSpace(ctx, c, in.ID, in.Body))
+		})
+	route(a, operation(tag, "DELETE /spaces/{id}", "Delete an empty space"),
+		func(ctx context.Context, c *caller.Caller, in *fileByID) (*none, error) {
+			return nil, d.DeleteSpace(ctx, c, in.ID)
+		})
+	route(a, operation(tag, "GET /spaces/{id}/members", "List a space's members"),
+		func(ctx context.Context, c *caller.Caller, in *filePageByID) (*body[page.Of[drive.Share]], error) {
+			return answer(d.Members(ctx, c, in.ID, in.Request))
+		})
+	route(a, operation(tag, "PUT /spaces/{id}/members/{member_id}", "Give a user or a group a role in a space"),
+		func(ctx context.Context, c *caller.Caller, in *memberChange) (*body[drive.Share], error) {
+			return answer(d.SetMember(ctx, c, in.ID, drive.NewShare{UserID: in.MemberID, GroupID: in.MemberID, Role: in.Body.Role}))
+		})
+	route(a, operation(tag, "DELETE /spaces/{id}/members/{member_id}", "Take a user or a group out of a space"),
+		func(ctx context.Context, c *caller.Caller, in *memberByID) (*none, error) {
+			return nil, d.RemoveMember(ctx, c, in.ID, in.MemberID)
+		})
+	route(a, operation("Users", "POST /users/{id}/offboard", "Deactivate a leaver, and hand their files and spaces to a successor"),
+		func(ctx context.Context, c *caller.Caller, in *fileChange[handOver]) (*none, error) {
+			return nil, d.HandOver(ctx, c, in.ID, in.Body.SuccessorID)
+		})
+}

@@ -1,0 +1,126 @@
+package davfs
+
+import (
+	"encoding/hex"
+	"encoding/xml"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/drive"
+)
+
+const (
+	simpanSpace    = "urn:simpan:dav"
+	ownCloudSpace  = "http://owncloud.org/ns"
+	microsoftSpace = "urn:schemas-microsoft-com:"
+)
+
+// reach says who gets a live property without naming it.
+type reach int8
+
+const (
+	onlyByName reach = iota
+	// allButWindows keeps allprop lean for Explorer, which gives up on a megabyte of listing.
+	allButWindows
+	everyone
+)
+
+// liveProperty is a property that the server computes.
+type liveProperty struct {
+	name       xml.Name
+	start, end string
+	reach      reach
+	needs      drive.Detail
+	has        func(*drive.Entry) bool
+	value      func(out []byte, r *resource) []byte
+}
+
+// resource is an entry as a client is shown it.
+type resource struct {
+	*drive.Entry
+	shownName string
+	// href is escaped, and lacks a folder's final slash.
+	href []byte
+}
+
+type liveProperties struct {
+	all    []*liveProperty
+	byName map[xml.Name]*liveProperty
+}
+
+func (l *liveProperties) add(space, local string, reach reach, needs drive.Detail, has func(*drive.Entry) bool, value func([]byte, *resource) []byte) {
+	tag := map[string]string{davSpace: "D:", simpanSpace: "S:", ownCloudSpace: "oc:"}[space] + local
+	p := &liveProperty{xml.Name{Space: space, Local: local}, "<" + tag + ">", "</" + tag + ">", reach, needs, has, value}
+	l.all, l.byName[p.name] = append(l.all, p), p
+}
+
+func always(*drive.Entry) bool     { return true }
+func isFile(e *drive.Entry) bool   { return !e.IsFolder }
+func isStored(e *drive.Entry) bool { return e.ID != uuid.Nil }
+func hasQuota(e *drive.Entry) bool { return e.IsFolder && e.Quota != nil }
+
+func number(of func(*resource) int64) func([]byte, *resource) []byte {
+	return func(out []byte, r *resource) []byte { return strconv.AppendInt(out, of(r), 10) }
+}
+
+func text(of func(*resource) string) func([]byte, *resource) []byte {
+	return func(out []byte, r *resource) []byte { return appendText(out, of(r)) }
+}
+
+func newLiveProperties() liveProperties {
+	l := liveProperties{byName: map[xml.Name]*liveProperty{}}
+	var nothing drive.Detail
+	l.add(davSpace, "resourcetype", everyone, nothing, always, appendResourceType)
+	l.add(davSpace, "getcontentlength", everyone, nothing, isFile, number(func(r *resource) int64 { return r.Size }))
+	l.add(davSpace, "getlastmodified", everyone, nothing, always, appendModified)
+	l.add(davSpace, "creationdate", everyone, nothing, always, func(out []byte, r *resource) []byte { return r.Created.UTC().AppendFormat(out, time.RFC3339) })
+	l.add(davSpace, "getetag", everyone, nothing, isFile, func(out []byte, r *resource) []byte { return append(out, r.ETag()...) })
+	l.add(davSpace, "getcontenttype", allButWindows, nothing, isFile, text(func(r *resource) string { return drive.ContentType(r.Name) }))
+	l.add(davSpace, "displayname", allButWindows, nothing, always, text(func(r *resource) string { return r.shownName }))
+	l.add(davSpace, "supportedlock", allButWindows, nothing, always, appendSupportedLock)
+	l.add(davSpace, "lockdiscovery", allButWindows, drive.Detail{Locks: true}, always, appendLockDiscovery)
+
+	const legacyBlock = 512
+	quota := drive.Detail{Quota: true}
+	l.add(davSpace, "quota-available-bytes", onlyByName, quota, hasQuota, number(func(r *resource) int64 { return r.Quota.Available() }))
+	l.add(davSpace, "quota-used-bytes", onlyByName, quota, hasQuota, number(func(r *resource) int64 { return r.Quota.Used }))
+	l.add(davSpace, "quota", onlyByName, quota, hasQuota, number(func(r *resource) int64 { return r.Quota.Limit / legacyBlock }))
+	l.add(davSpace, "quotaused", onlyByName, quota, hasQuota, number(func(r *resource) int64 { return r.Quota.Used / legacyBlock }))
+	l.add(ownCloudSpace, "checksums", onlyByName, drive.Detail{Checksums: true}, func(e *drive.Entry) bool { return e.Sums != nil }, appendChecksums)
+
+	l.add(simpanSpace, "classification", allButWindows, nothing, isStored, text(func(r *resource) string { return r.Label }))
+	l.add(simpanSpace, "file-id", allButWindows, nothing, isStored, text(func(r *resource) string { return r.ID.String() }))
+	l.add(simpanSpace, "role", allButWindows, drive.Detail{Role: true}, isStored, text(func(r *resource) string { return r.Role.String() }))
+	l.add(simpanSpace, "version", allButWindows, nothing, isFile, number(func(r *resource) int64 { return int64(r.Version) }))
+	return l
+}
+
+func appendResourceType(out []byte, r *resource) []byte {
+	if r.IsFolder {
+		return append(out, "<D:collection/>"...)
+	}
+	return out
+}
+
+func appendModified(out []byte, r *resource) []byte {
+	return r.Modified.UTC().AppendFormat(out, http.TimeFormat)
+}
+
+func appendSupportedLock(out []byte, r *resource) []byte {
+	if !r.Lockable {
+		return out
+	}
+	return append(out, `<D:lockentry><D:lockscope><D:exclusive/></D:lockscope><D:locktype><D:write/></D:locktype></D:lockentry>`+
+		`<D:lockentry><D:lockscope><D:shared/></D:lockscope><D:locktype><D:write/></D:locktype></D:lockentry>`...)
+}
+
+func appendChecksums(out []byte, r *resource) []byte {
+	out = hex.AppendEncode(append(out, "<oc:checksum>SHA1:"...), r.Sums.SHA1[:])
+	if r.Sums.MD5 != nil {
+		out = hex.AppendEncode(append(out, " MD5:"...), r.Sums.MD5)
+	}
+	return append(out, "</oc:checksum>"...)
+}

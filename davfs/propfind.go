@@ -1,0 +1,206 @@
+package davfs
+
+import (
+	"encoding/xml"
+	"slices"
+	"strings"
+
+	"simpan/internal/drive"
+	"simpan/internal/fault"
+)
+
+// Every name that is asked for is repeated for every entry, so the question must be small.
+const maxAskedBytes = 32 << 10
+
+// question is what a PROPFIND asks of each resource.
+type question struct {
+	// all is allprop or propname, and namesOnly tells which.
+	all, namesOnly bool
+	asked          []askedProperty
+	detail         drive.Detail
+}
+
+type askedProperty struct {
+	name xml.Name
+	live *liveProperty
+	// absent is written for a resource that lacks the property. It is empty for one that was not named.
+	absent string
+}
+
+func (x *exchange) propfind() error {
+	depth, err := x.depth()
+	if err != nil {
+		return err
+	}
+	q, err := x.readQuestion()
+	if err != nil {
+		return err
+	}
+	if err := x.checkIfOnRead(); err != nil {
+		return err
+	}
+	l := x.newListing(q)
+	defer l.close()
+	if err := x.drive.Browse(x.ctx, x.c, x.path, depth, q.detail, l.add); err != nil {
+		return err
+	}
+	return l.send()
+}
+
+func (x *exchange) readQuestion() (*question, error) {
+	root, err := x.readXML("propfind")
+	if err != nil {
+		return nil, err
+	}
+	q := &question{all: true}
+	var named *element
+	if root != nil {
+		prop, allprop, propname := root.child(dav("prop")), root.child(dav("allprop")), root.child(dav("propname"))
+		if forms := slices.DeleteFunc([]*element{prop, allprop, propname}, func(e *element) bool { return e == nil }); len(forms) != 1 {
+			return nil, fault.New(fault.Invalid, "propfind must hold exactly one of prop, allprop and propname")
+		}
+		if q.all, q.namesOnly, named = prop == nil, propname != nil, prop; allprop != nil {
+			named = root.child(dav("include"))
+		}
+	}
+	if named != nil {
+		if err := x.askByName(q, named); err != nil {
+			return nil, err
+		}
+	}
+	if q.all {
+		x.askForAll(q)
+	}
+	return q, nil
+}
+
+func (x *exchange) askByName(q *question, names *element) error {
+	bytes := 0
+	for _, e := range names.elements() {
+		if slices.ContainsFunc(q.asked, func(p askedProperty) bool { return p.name == e.name }) {
+			continue
+		}
+		p := askedProperty{name: e.name, live: x.live.byName[e.name], absent: emptyElement(e.name)}
+		if bytes += len(p.absent); bytes > maxAskedBytes {
+			return fault.Newf(fault.Invalid, "the names of the properties asked for come to more than %d bytes", maxAskedBytes)
+		}
+		// Quota can delay a mount on recent macOS by a minute and a half.
+		if p.live != nil && p.live.needs.Quota && x.client == finder && !x.c.Tenant.Settings.FinderQuota {
+			p.live = nil
+		}
+		q.ask(p)
+	}
+	return nil
+}
+
+func (x *exchange) askForAll(q *question) {
+	least := allButWindows
+	if q.namesOnly {
+		least = onlyByName
+	} else if x.client == webClient {
+		least = everyone
+	}
+	q.detail.Properties = true
+	for _, live := range x.live.all {
+		if live.reach >= least && !slices.ContainsFunc(q.asked, func(p askedProperty) bool { return p.live == live }) {
+			q.ask(askedProperty{name: live.name, live: live})
+		}
+	}
+}
+
+func (q *question) ask(p askedProperty) {
+	q.asked = append(q.asked, p)
+	if p.live == nil {
+		q.detail.Properties = true
+		return
+	}
+	d, needs := &q.detail, p.live.needs
+	d.Locks, d.Quota, d.Checksums, d.Role = d.Locks || needs.Locks, d.Quota || needs.Quota, d.Checksums || needs.Checksums, d.Role || needs.Role
+}
+
+// listing builds a multistatus answer. It is sent only when it is complete, since a sync client takes a short one for deletions.
+type listing struct {
+	spool
+	x        *exchange
+	question *question
+	// base echoes the request's spelling, since rclone drops entries that do not begin with it.
+	base     []byte
+	resource resource
+	missing  []byte
+}
+
+func (x *exchange) newListing(q *question) *listing {
+	l := &listing{x: x, question: q, base: appendEscapedPath(nil, strings.TrimRight(x.r.URL.Path, "/"))}
+	l.open()
+	l.out = append(l.out, multistatus...)
+	return l
+}
+
+func (l *listing) add(names []string, e *drive.Entry) error {
+	r := &l.resource
+	r.Entry, r.shownName, r.href = e, l.x.client.shown(e.Name), append(r.href[:0], l.base...)
+	for _, name := range names {
+		r.href = appendEscapedPath(append(r.href, '/'), l.x.client.shown(name))
+	}
+	out := append(append(l.out, "<D:response><D:href>"...), r.href...)
+	if e.IsFolder {
+		out = append(out, '/')
+	}
+	out = append(out, "</D:href>"...)
+	// What was found comes first: rclone before 1.75 reads only the first propstat.
+	beforeFound := len(out)
+	out = append(out, startPropstat...)
+	if out = l.appendFound(out); len(out) > beforeFound+len(startPropstat) || len(l.missing) == 0 {
+		out = append(out, "</D:prop><D:status>HTTP/1.1 200 OK</D:status></D:propstat>"...)
+	} else {
+		out = out[:beforeFound]
+	}
+	if len(l.missing) > 0 {
+		out = append(append(append(out, startPropstat...), l.missing...), "</D:prop><D:status>HTTP/1.1 404 Not Found</D:status></D:propstat>"...)
+	}
+	l.out = append(out, "</D:response>\n"...)
+	return l.spill()
+}
+
+const startPropstat = "<D:propstat><D:prop>"
+
+// appendFound writes the properties that the resource has, and notes in missing those that it lacks.
+func (l *listing) appendFound(out []byte) []byte {
+	r, q := &l.resource, l.question
+	l.missing = l.missing[:0]
+	for _, p := range q.asked {
+		dead := slices.IndexFunc(r.Properties, func(d drive.Property) bool { return d.Name == p.name.Local && d.Space == p.name.Space })
+		switch isLive := p.live != nil && p.live.has(r.Entry); {
+		case isLive && q.namesOnly:
+			out = append(append(out, p.live.start...), p.live.end...)
+		case isLive:
+			out = append(p.live.value(append(out, p.live.start...), r), p.live.end...)
+		case dead < 0:
+			l.missing = append(l.missing, p.absent...)
+		case !q.all:
+			out = appendDead(out, r, r.Properties[dead])
+		}
+	}
+	for _, dead := range r.Properties {
+		if q.namesOnly {
+			out = append(out, emptyElement(xml.Name{Space: dead.Space, Local: dead.Name})...)
+		} else if q.all {
+			out = appendDead(out, r, dead)
+		}
+	}
+	return out
+}
+
+func appendDead(out []byte, r *resource, p drive.Property) []byte {
+	// Explorer prefers its own time, which would go stale when another client writes.
+	if p.Space == microsoftSpace && p.Name == win32Modified {
+		out = appendModified(append(out, `<Z:`+win32Modified+` xmlns:Z="`+microsoftSpace+`">`...), r)
+		return append(out, `</Z:`+win32Modified+`>`...)
+	}
+	return append(out, p.XML...)
+}
+
+func (l *listing) send() error {
+	l.out = append(l.out, endMultistatus...)
+	return l.sendTo(l.x)
+}

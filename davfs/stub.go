@@ -1,0 +1,59 @@
+package davfs
+
+import (
+	"time"
+
+	"simpan/internal/drive"
+	"simpan/internal/fault"
+)
+
+// serveStub answers for the folders above the drive, which Windows probes.
+func (x *exchange) serveStub(t target) error {
+	if err := x.c.Refresh(x.ctx); err != nil {
+		return err
+	}
+	// GVFS mounts the highest folder that it can list, so for it there is none above the drive.
+	if x.r.Method != "PROPFIND" || x.client == gvfs {
+		return fault.New(fault.NotAllowed, "nothing can be done here; the drive is under /dav/")
+	}
+	var children []drive.Entry
+	if t.rest != "" {
+		children = append(children, drive.Entry{Name: t.rest, IsFolder: true})
+	}
+	return x.listPlainly(children)
+}
+
+// listPlainly answers a PROPFIND on a folder that is not part of the drive.
+func (x *exchange) listPlainly(children []drive.Entry) error {
+	depth, err := x.depth()
+	if err != nil {
+		return err
+	}
+	q, err := x.readQuestion()
+	if err != nil {
+		return err
+	}
+	if depth == drive.Itself {
+		children = nil
+	}
+	l, now := x.newListing(q), time.Now()
+	defer l.close()
+	err = l.add(nil, &drive.Entry{IsFolder: true, Created: now, Modified: now})
+	for _, child := range children {
+		if child.Created, child.Modified = now, now; err == nil {
+			err = l.add([]string{child.Name}, &child)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return l.send()
+}
+
+func (x *exchange) answerEmpty(status int, err error) error {
+	if err == nil {
+		x.w.WriteHeader(status)
+	}
+	return err
+}
+
