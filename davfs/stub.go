@@ -56,4 +56,3 @@ func (x *exchange) answerEmpty(status int, err error) error {
 	}
 	return err
 }
-

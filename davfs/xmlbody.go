@@ -82,4 +82,3 @@ func newDecoder(body []byte, contentType string) (*xml.Decoder, error) {
 	}
 	return decoder, nil
 }
-

@@ -29,6 +29,8 @@ const (
 // Database is the external PostgreSQL, or else the private one.
 type Database struct {
 	Pool *pgxpool.Pool
+	// Lookups is the drive's half of the connections.
+	Lookups *pgxpool.Pool
 	// URL is the connection string. It may hold a password.
 	URL     string
 	private *localdb.DB
@@ -43,8 +45,12 @@ func OpenDatabase(ctx context.Context, cfg *config.Config, use Use) (_ *Database
 		}
 		d.URL = d.private.URL()
 	}
-	if d.Pool, err = db.Open(ctx, d.URL, cfg.DatabaseMaxConnections); err == nil {
+	forDrive := cfg.DatabaseMaxConnections / 2
+	if d.Pool, err = db.Open(ctx, d.URL, cfg.DatabaseMaxConnections-forDrive); err == nil {
 		err = d.check(ctx, use)
+	}
+	if err == nil {
+		d.Lookups, err = db.OpenForLookups(ctx, d.Pool, forDrive)
 	}
 	if err != nil {
 		if d.private == nil {
@@ -57,8 +63,10 @@ func OpenDatabase(ctx context.Context, cfg *config.Config, use Use) (_ *Database
 
 // Close ends the connections, and stops the private database if this process runs it.
 func (d *Database) Close() error {
-	if d.Pool != nil {
-		d.Pool.Close()
+	for _, pool := range []*pgxpool.Pool{d.Lookups, d.Pool} {
+		if pool != nil {
+			pool.Close()
+		}
 	}
 	if d.private != nil {
 		return d.private.Close()

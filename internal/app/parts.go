@@ -21,6 +21,7 @@ import (
 type parts struct {
 	config   *config.Config
 	pool     *pgxpool.Pool
+	lookups  *pgxpool.Pool
 	ring     *keys.Ring
 	blobs    *blobstore.Store
 	tenants  *tenancy.Loader

@@ -57,7 +57,7 @@ func Serve(ctx context.Context, cfg *config.Config, version string, out io.Write
 // newParts returns the foundations on which wire builds the subjects.
 func newParts(s *Stores, metrics prometheus.Registerer) *parts {
 	return &parts{
-		config: s.Config, pool: s.Pool, ring: s.Ring, blobs: s.Blobs, metrics: metrics,
+		config: s.Config, pool: s.Pool, lookups: s.Lookups, ring: s.Ring, blobs: s.Blobs, metrics: metrics,
 		tenants: tenancy.NewLoader(s.Ring), recorder: audit.NewRecorder(s.Pool),
 	}
 }

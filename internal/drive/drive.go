@@ -49,7 +49,7 @@ const (
 	actionUpdateSpace    audit.Action = "SPACE_UPDATE"
 	actionDeleteSpace    audit.Action = "SPACE_DELETE"
 	actionSetMember      audit.Action = "SPACE_MEMBER_SET"
-	actionHandOver audit.Action = "FILES_HAND_OVER"
+	actionHandOver       audit.Action = "FILES_HAND_OVER"
 	actionRemoveMember   audit.Action = "SPACE_MEMBER_REMOVE"
 )
 
@@ -78,7 +78,7 @@ type Drive struct {
 	tenants   *tenancy.Loader
 	limits    config.Limits
 	recipient func(ctx context.Context, q db.Querier, tenant, user uuid.UUID) (*caller.Caller, error)
-	offboard func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error)
+	offboard  func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error)
 	gates     gates
 	// unrecordedFailures stands in for the table unfinished_uploads during an outage.
 	unrecordedFailures failures
@@ -87,7 +87,7 @@ type Drive struct {
 // New returns a Drive.
 func New(o Options) *Drive {
 	return &Drive{pool: o.Pool, blobs: o.Blobs, recorder: o.Recorder, tenants: o.Tenants, limits: o.Limits,
-recipient: o.Recipient, offboard: o.Offboard}
+		recipient: o.Recipient, offboard: o.Offboard}
 }
 
 // forReading outlives the client, because cancelling a query would cost its connection.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/policy"
