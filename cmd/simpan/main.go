@@ -22,6 +22,9 @@ the --config file (data_dir), in that order of precedence.`
 type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run the server."`
 	Admin   adminCommand   `cmd:"" help:"Change an account from the server."`
+	Upkeep  upkeepCommands `embed:""`
+	Remote  remoteCommands `embed:""`
+	Audit   auditCommand   `cmd:"" help:"Read and check the audit log."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

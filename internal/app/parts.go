@@ -31,6 +31,9 @@ type parts struct {
 	recordParts
 	identityParts
 	driveParts
+	governanceParts
+	searchParts
+	changeParts
 
 	auth caller.Authenticator
 	api  *admin.API
@@ -46,7 +49,9 @@ type parts struct {
 
 // wire builds the subjects, each from those before it.
 func (p *parts) wire(ctx context.Context) error {
-	for _, subject := range []func(context.Context) error{p.wireRecords, p.wireIdentity, p.logUsers, p.wireDrive} {
+	for _, subject := range []func(context.Context) error{
+		p.wireRecords, p.wireIdentity, p.logUsers, p.wireDrive, p.wireGovernance, p.wireSearch, p.wireChanges, p.wireUpkeep,
+	} {
 		if err := subject(ctx); err != nil {
 			return err
 		}
@@ -55,5 +60,5 @@ func (p *parts) wire(ctx context.Context) error {
 	for _, add := range p.routes {
 		add(p.api)
 	}
-	return nil
+	return p.wireConsole()
 }

@@ -1,0 +1,7 @@
+package app
+
+import "context"
+
+type changeParts struct{}
+
+func (p *parts) wireChanges(context.Context) error { return nil }
