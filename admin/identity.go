@@ -11,6 +11,7 @@ import (
 func (a *API) ServeIdentity(people *identity.Service) {
 	a.serveMe(people)
 	a.serveUsers(people)
+	a.serveStaffImport(people)
 	a.serveGroups(people)
 	a.serveRoles(people)
 	a.serveClassifications(people)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/url"
+	"time"
 
 	"github.com/rs/zerolog"
 
@@ -11,11 +12,14 @@ import (
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/password"
+	"simpan/internal/identity/signin"
+	"simpan/internal/jobs"
 )
 
 type identityParts struct {
 	access *access.Authenticator
 	people *identity.Service
+	signIn *signin.Service
 }
 
 func (p *parts) buildIdentity() {
@@ -37,7 +41,13 @@ func (s *Stores) People() *identity.Service {
 func (p *parts) wireIdentity(ctx context.Context) error {
 	p.buildIdentity()
 	p.auth = p.access
-	p.routes = append(p.routes, func(api *admin.API) { api.ServeIdentity(p.people) })
+	p.signIn = signin.New(p.pool, p.recorder, p.access,
+		signin.Options{PublicURL: p.config.PublicURL, Mail: p.config.SMTPURL != "", OIDC: p.config.OIDC})
+	p.routes = append(p.routes, func(api *admin.API) {
+		api.ServeIdentity(p.people)
+		api.ServeSignIn(p.signIn)
+	})
+	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-sign-ins", Every: 10 * time.Minute, Run: p.signIn.Sweep})
 	return p.createAdministrator(ctx)
 }
 

@@ -51,7 +51,7 @@ func (s *Service) RevokeCredentials(ctx context.Context, c *caller.Caller, id uu
 			return err
 		}
 		var batch pgx.Batch
-		access.QueueEnd(&batch, id, access.Links|access.Sessions|access.AppPasswords|access.AppKeys|access.Passkeys, uuid.Nil)
+		access.QueueEnd(&batch, id, access.Everything, uuid.Nil)
 		return ch.tx.SendBatch(ctx, &batch).Close()
 	})
 }

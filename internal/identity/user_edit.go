@@ -65,10 +65,7 @@ func (s *Service) CreateUser(ctx context.Context, c *caller.Caller, in NewUser) 
 			return User{}, err
 		}
 		u := blankUser(roles[0])
-		u.Type = cmp.Or(in.Type, TypePerson)
-		if !in.OrganizationID.Given && !ch.by.MayPlace(uuid.Nil).OK() {
-			u.OrganizationID = ch.by.Unit // a unit's administrator means their own unit
-		}
+		u.Type, u.OrganizationID = cmp.Or(in.Type, TypePerson), ch.defaultUnit()
 		if u, err = u.patched(UserPatch{&in.Email, &in.FullName, in.UserFields}, roles); err != nil {
 			return User{}, err
 		}
@@ -79,6 +76,14 @@ func (s *Service) CreateUser(ctx context.Context, c *caller.Caller, in NewUser) 
 		edit.passwordHash = hash
 		return ch.editUser(ctx, edit)
 	})
+}
+
+// defaultUnit is where a new user goes if no unit is named: a unit's administrator means their own.
+func (ch *change) defaultUnit() uuid.UUID {
+	if ch.by.MayPlace(uuid.Nil).OK() {
+		return uuid.Nil
+	}
+	return ch.by.Unit
 }
 
 // UpdateUser changes a user. Deactivation ends their sign-ins, app passwords, application keys and locks.

@@ -191,10 +191,13 @@ const maxRecordedFailures = 100
 
 // Failed records a refused token, link or passkey, and returns the refusal. Such secrets
 // cannot be guessed, so failures never hold up a valid one.
-func (a *Authenticator) Failed(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, email string, refusal error) error {
-	count, _, err := NewCounter(tenant, attemptWindow, "failures", Source(from.Address)).Add(ctx, a.pool, 1)
+func (a *Authenticator) Failed(ctx context.Context, tenant *tenancy.Tenant, attempt audit.Entry, refusal error) error {
+	if fault.Of(refusal).Kind == fault.Unavailable {
+		return refusal
+	}
+	count, _, err := NewCounter(tenant, attemptWindow, "failures", Source(attempt.Address)).Add(ctx, a.pool, 1)
 	if err == nil && count > maxRecordedFailures {
 		return refusal
 	}
-	return a.recorder.Refused(ctx, Attempt(tenant, from, email), refusal)
+	return a.recorder.Refused(ctx, attempt, refusal)
 }

@@ -21,6 +21,8 @@ const (
 	AppPasswords
 	AppKeys
 	Passkeys
+
+	Everything = Links | Sessions | AppPasswords | AppKeys | Passkeys
 )
 
 // QueueEnd adds the statements that end a user's credentials of these kinds, all but the session to keep.

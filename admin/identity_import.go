@@ -1,0 +1,34 @@
+package admin
+
+import (
+	"context"
+	"mime"
+	"net/http"
+
+	"simpan/internal/caller"
+	"simpan/internal/identity"
+)
+
+type staffImportInput struct {
+	DryRun  bool   `query:"dry_run" doc:"Report what would happen, and change nothing"`
+	RawBody []byte `contentType:"text/csv"`
+}
+
+type staffImportOutput struct {
+	Status int
+	Body   identity.ImportReport
+}
+
+func (a *API) serveStaffImport(people *identity.Service) {
+	op := operation("Users", "POST /users/import", "Create and update users from a staff list, all or nothing")
+	op.Description = "A list with errors is answered with 422 and the same report, or with 200 in a dry run."
+	op.MaxBodyBytes = identity.MaxImportBytes + 1
+	route(a, op, func(ctx context.Context, c *caller.Caller, in *staffImportInput) (*staffImportOutput, error) {
+		_, parameters, _ := mime.ParseMediaType(exchangeOf(ctx).r.Header.Get("Content-Type")) // then the content decides
+		report, err := people.ImportStaff(ctx, c, identity.StaffImport{CSV: in.RawBody, Charset: parameters["charset"], DryRun: in.DryRun})
+		if len(report.Errors) > 0 && !in.DryRun {
+			return &staffImportOutput{http.StatusUnprocessableEntity, report}, err
+		}
+		return &staffImportOutput{http.StatusOK, report}, err
+	})
+}

@@ -1,0 +1,182 @@
+package identity
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/fault"
+	"simpan/internal/identity/access"
+	"simpan/internal/identity/stafflist"
+)
+
+// roster is a tenant's users and units, indexed as a staff list refers to them.
+type roster struct {
+	roles       roleNames
+	unitsByCode map[string]Organization
+	unitsByName map[string][]Organization
+	// homeUnit is where new users go if their row names no unit.
+	homeUnit uuid.UUID
+
+	users                 map[uuid.UUID]User
+	byEmail, byExternalID map[string]uuid.UUID
+	listedIn              map[uuid.UUID]int // the row that has named each user
+}
+
+// plannedEdit is what a row asks for.
+type plannedEdit struct {
+	row stafflist.Row
+	userEdit
+}
+
+func loadRoster(ctx context.Context, ch *change) (*roster, error) {
+	r := &roster{
+		unitsByCode: map[string]Organization{}, unitsByName: map[string][]Organization{}, homeUnit: ch.defaultUnit(),
+		users: map[uuid.UUID]User{}, byEmail: map[string]uuid.UUID{}, byExternalID: map[string]uuid.UUID{}, listedIn: map[uuid.UUID]int{},
+	}
+	users, err := usersWhere(ctx, ch.tx, ch.tenant, "")
+	if err != nil {
+		return nil, err
+	}
+	for _, u := range users {
+		r.index(u)
+	}
+	all, err := units().where(ctx, ch.tx, ch.tenant, "")
+	if err != nil {
+		return nil, err
+	}
+	for _, unit := range all {
+		name := looseName(unit.Name)
+		r.unitsByCode[looseName(unit.ExternalCode)], r.unitsByName[name] = unit, append(r.unitsByName[name], unit)
+	}
+	r.roles, err = loadRoleNames(ctx, ch.tx, ch.tenant)
+	return r, err
+}
+
+func looseName(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
+
+// index keeps a changed email under its old spelling too, so that no other row takes it in the same statement.
+func (r *roster) index(u User) {
+	r.users[u.ID], r.byEmail[u.Email] = u, u.ID
+	if u.ExternalID != "" {
+		r.byExternalID[u.ExternalID] = u.ID
+	}
+}
+
+// plan works out the edit for each row. Supervisors come second, since a row may name one further down.
+func (r *roster) plan(rows []stafflist.Row) (sound []plannedEdit, problems []stafflist.RowError) {
+	var planned []plannedEdit
+	failed := map[string]bool{}
+	for _, row := range rows {
+		edit, err := r.edit(row)
+		if err != nil {
+			problems, failed[access.FoldEmail(row.Email)], failed[row.ExternalID] = append(problems, rowRefused(row.Number, err)), true, true
+			continue
+		}
+		r.index(edit.now)
+		r.listedIn[edit.now.ID] = row.Number
+		planned = append(planned, plannedEdit{row, edit})
+	}
+	for i, p := range planned {
+		named := p.row.Supervisor
+		if named == "" || failed[named] || failed[access.FoldEmail(named)] {
+			continue
+		}
+		supervisor, found := r.users[cmp.Or(r.byEmail[access.FoldEmail(named)], r.byExternalID[named])]
+		if !found || !supervisor.Active && supervisor.ID != p.was.SupervisorID {
+			problems = append(problems, rowRefused(p.row.Number, fault.InField("supervisor", "%.100q is not the email or external_id of an active user", named)))
+			continue
+		}
+		planned[i].now.SupervisorID = supervisor.ID
+		r.index(planned[i].now)
+	}
+	inCycle := r.cycles()
+	for _, p := range planned {
+		if inCycle[p.now.ID] {
+			problems = append(problems, rowRefused(p.row.Number, fault.InField("supervisor", "that makes a cycle: this person would report to themselves")))
+		} else {
+			sound = append(sound, p)
+		}
+	}
+	return sound, problems
+}
+
+func (r *roster) edit(row stafflist.Row) (userEdit, error) {
+	edit, err := r.match(row)
+	if err != nil {
+		return edit, err
+	}
+	given := func(cell *string) *string {
+		if *cell == "" {
+			return nil
+		}
+		return cell
+	}
+	patch := UserPatch{&row.Email, given(&row.FullName), UserFields{
+		Role: given(&row.Role), Department: given(&row.Department), ExternalID: given(&row.ExternalID),
+	}}
+	if row.Organization != "" {
+		unit, err := r.unit(row.Organization, edit.was.OrganizationID)
+		if err != nil {
+			return edit, err
+		}
+		patch.OrganizationID = RefTo(unit)
+	}
+	edit.now, err = edit.now.patched(patch, r.roles)
+	return edit, err
+}
+
+// match finds the row's user: by staff number, which outlasts a change of email, or else by email.
+func (r *roster) match(row stafflist.Row) (userEdit, error) {
+	byEmail, byNumber := r.byEmail[access.FoldEmail(row.Email)], r.byExternalID[row.ExternalID]
+	u, exists := r.users[cmp.Or(byNumber, byEmail)]
+	switch {
+	case !exists:
+		u = blankUser(r.roles[0])
+		u.OrganizationID = r.homeUnit
+		return creation(u), nil
+	case r.listedIn[byEmail] > 0:
+		return userEdit{}, fault.InField("email", "%s is in row %d too", access.FoldEmail(row.Email), r.listedIn[byEmail])
+	case r.listedIn[byNumber] > 0:
+		return userEdit{}, fault.InField("external_id", "%s is in row %d too", row.ExternalID, r.listedIn[byNumber])
+	case byEmail != uuid.Nil && byEmail != u.ID:
+		return userEdit{}, fault.InField("external_id", "%s belongs to one account and the email to another", row.ExternalID)
+	case byNumber == uuid.Nil && row.ExternalID != "" && u.ExternalID != "":
+		// A newcomer who is given a leaver's address must not get their files.
+		return userEdit{}, fault.InField("external_id", "the account with this email has another; check for lost leading zeros, or change it on the account")
+	}
+	return userEdit{was: u, now: u}, nil
+}
+
+func (r *roster) unit(named string, present uuid.UUID) (uuid.UUID, error) {
+	matches := r.unitsByName[looseName(named)]
+	if unit, found := r.unitsByCode[looseName(named)]; found {
+		matches = []Organization{unit}
+	}
+	switch {
+	case len(matches) == 0:
+		return uuid.Nil, fault.InField("organization", "%.100q is not the code or name of a unit; create the unit first", named)
+	case len(matches) > 1:
+		return uuid.Nil, fault.InField("organization", "several units are named %.100q; use the unit's external code", named)
+	case !matches[0].Active && matches[0].ID != present:
+		return uuid.Nil, fault.InField("organization", "%.100q is deactivated", named)
+	}
+	return matches[0].ID, nil
+}
+
+// cycles returns the users whose chain of supervisors leads back to them. It visits each user once.
+func (r *roster) cycles() map[uuid.UUID]bool {
+	inCycle, reachedFrom := map[uuid.UUID]bool{}, map[uuid.UUID]uuid.UUID{}
+	for start := range r.users {
+		id := start
+		for ; id != uuid.Nil && reachedFrom[id] == uuid.Nil; id = r.users[id].SupervisorID {
+			reachedFrom[id] = start
+		}
+		for ; id != uuid.Nil && reachedFrom[id] == start && !inCycle[id]; id = r.users[id].SupervisorID {
+			inCycle[id] = true
+		}
+	}
+	return inCycle
+}
