@@ -84,7 +84,7 @@ func (s *selection) selectNode(c *caller.Caller, detail Detail, wanted string) {
 		s.column(`CASE WHEN `+wanted+` THEN (
 			SELECT json_build_object('metadata', metadata, 'external_id', external_id, 'deleted_by', deleted_by, 'favorite',
 				EXISTS (SELECT FROM favorites WHERE file_id = w.id AND user_id = `+s.arg(c.UserID, "uuid")+`))
-			FROM files WHERE id = w.id) END`, &n.extra)
+			FROM files WHERE id = w.id) ELSE '{}' END`, &n.extra)
 	}
 	if detail.Checksums {
 		s.column(blobColumns, n.blob.targets()...)
