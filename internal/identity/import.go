@@ -71,7 +71,7 @@ func (s *Service) ImportStaff(ctx context.Context, c *caller.Caller, in StaffImp
 
 func (ch *change) importStaff(ctx context.Context, list stafflist.List) (ImportReport, error) {
 	// Plans made while the tables were small would scan them for each of many new rows.
-	if err := ch.exec(ctx, `SELECT set_config('enable_seqscan', 'off', true), set_config('plan_cache_mode', 'force_custom_plan', true)`); err != nil {
+	if err := ch.exec(ctx, `SET LOCAL enable_seqscan = off; DISCARD PLANS`); err != nil {
 		return ImportReport{}, err
 	}
 	if err := ch.watch(ctx); err != nil {

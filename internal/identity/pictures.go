@@ -32,7 +32,11 @@ func pictures() table[Picture] {
 }
 
 // checkPicture takes the type from the content, never from the client, so nothing is served as a page or a script.
+// Decoding is slow, so it comes before the change. No content is no picture.
 func checkPicture(content []byte) (Picture, error) {
+	if content == nil {
+		return Picture{}, nil
+	}
 	if len(content) > MaxPictureBytes {
 		return Picture{}, fault.Newf(fault.TooLarge, "a picture has at most %d KiB", MaxPictureBytes>>10)
 	}
@@ -49,15 +53,11 @@ func checkPicture(content []byte) (Picture, error) {
 	return Picture{"image/" + format, content}, nil
 }
 
-// savePicture stores the picture of owner, or removes it if content is nil.
-func (ch *change) savePicture(ctx context.Context, field string, tenant, owner uuid.UUID, content []byte) error {
-	if content == nil {
+// savePicture stores the picture of owner, or removes it if it is empty.
+func (ch *change) savePicture(ctx context.Context, field string, tenant, owner uuid.UUID, picture Picture) error {
+	if picture.Content == nil {
 		ch.entry.Changed(field, "(picture)", "")
 		return ch.exec(ctx, `DELETE FROM pictures WHERE id = $1`, owner)
-	}
-	picture, err := checkPicture(content)
-	if err != nil {
-		return err
 	}
 	ch.entry.Changed(field, "", picture.MediaType)
 	return ch.exec(ctx, `
@@ -75,12 +75,13 @@ func (s *Service) Avatar(ctx context.Context, c *caller.Caller, user uuid.UUID) 
 
 // SetAvatar replaces a user's picture, or with nil removes it.
 func (s *Service) SetAvatar(ctx context.Context, c *caller.Caller, user uuid.UUID, content []byte) error {
+	picture, unfit := checkPicture(content)
 	return s.change(ctx, c, actionUserUpdate, "", func(ctx context.Context, ch *change) error {
 		account, err := ch.watchUser(ctx, user)
-		if err = cmp.Or(err, fault.Refusal(ch.by.MaySetAvatar(account), "user")); err != nil {
+		if err = cmp.Or(err, fault.Refusal(ch.by.MaySetAvatar(account), "user"), unfit); err != nil {
 			return err
 		}
-		return ch.savePicture(ctx, "avatar", ch.tenant, user, content)
+		return ch.savePicture(ctx, "avatar", ch.tenant, user, picture)
 	})
 }
 
@@ -95,11 +96,13 @@ func (s *Service) Logo(ctx context.Context, host string) (Picture, error) {
 
 // SetLogo replaces a tenant's logo, or with nil removes it.
 func (s *Service) SetLogo(ctx context.Context, c *caller.Caller, tenant uuid.UUID, content []byte) error {
+	picture, unfit := checkPicture(content)
 	return s.change(ctx, c, actionTenantUpdate, "", func(ctx context.Context, ch *change) error {
-		if _, err := ch.openTenant(ctx, tenant); err != nil {
+		_, err := ch.openTenant(ctx, tenant)
+		if err = cmp.Or(err, unfit); err != nil {
 			return err
 		}
-		err := ch.savePicture(ctx, "logo", tenant, tenant, content)
+		err = ch.savePicture(ctx, "logo", tenant, tenant, picture)
 		ch.tellTenant(tenant)
 		return err
 	})

@@ -113,7 +113,7 @@ func (s *Service) UpdateTenant(ctx context.Context, c *caller.Caller, id uuid.UU
 		var f form
 		f.name("name", &t.Name, in.Name)
 		f.text("contact", &t.Contact, in.Contact, maxDescription)
-		if in.Domain != nil && *in.Domain != was.Domain {
+		if take(&t.Domain, in.Domain); t.Domain != was.Domain && (t.Domain != "" || !t.IsDefault) {
 			f.domain(&t.Domain, in.Domain, s.PublicHost)
 		}
 		take(&t.Active, in.Active)

@@ -23,6 +23,7 @@ func TestCredentialsOnTwoNodes(t *testing.T) {
 		"app passwords":       on(appPasswords),
 		"applications":        on(applications),
 		"deactivation":        on(deactivation),
+		"shares to groups":    on(groupShares),
 		"throttle":            on(throttle),
 	})
 }
@@ -88,6 +89,12 @@ func appPasswords(t *testing.T, n *tenant, second *harness.Server) {
 	n.bearer(laptop.Password).call(t, 200, "GET /me")
 	n.basic(n.user(t, "other", "staff").Email, laptop.Password).call(t, 401, "GET /me")
 	laptop.call(t, 403, "PATCH /me", `{"phone":"1"}`)
+	n.admin.dav(t, 201, "PUT /Home/plan.txt", "the plan")
+	laptop.dav(t, 403, "PUT /Home/plan.txt", "another plan")
+	laptop.on(second).dav(t, 200, "GET /Home/plan.txt", "")
+	n.admin.call(t, 200, "PUT /files/"+n.admin.call(t, 200, "GET /files?path=/Home/plan.txt").ID(t)+"/classification",
+		`{"classification":"RAHSIA","reason":"it is secret"}`)
+	laptop.on(second).dav(t, 404, "GET /Home/plan.txt", "")
 	n.admin.call(t, 400, "POST /me/tokens", `{"name":"x","expires_at":"2001-01-01T00:00:00Z"}`)
 	n.admin.call(t, 400, "POST /me/tokens", `{"name":"x","max_classification":"none"}`)
 
@@ -96,7 +103,18 @@ func appPasswords(t *testing.T, n *tenant, second *harness.Server) {
 		t.Fatalf("listed: %+v", listed)
 	}
 	n.admin.call(t, 204, "DELETE /me/tokens/"+listed[0].ID.String())
-	laptop.on(second).call(t, 401, "GET /me")
+	laptop.on(second).dav(t, 401, "PROPFIND /Home/", "")
+}
+
+func groupShares(t *testing.T, n *tenant, second *harness.Server) {
+	u, group := n.user(t, "ana", "staff").on(second), n.admin.create(t, "/groups", `{"name":"Team"}`)
+	n.admin.dav(t, 201, "PUT /Home/plan.txt", "the plan")
+	n.admin.create(t, "/files/"+n.admin.call(t, 200, "GET /files?path=/Home/plan.txt").ID(t)+"/shares", `{"group_id":%q,"role":"viewer"}`, group)
+	u.dav(t, 404, "GET /Shared/plan.txt", "")
+	n.admin.call(t, 204, "PUT /groups/"+group+"/members/"+u.ID)
+	u.dav(t, 200, "GET /Shared/plan.txt", "")
+	n.admin.call(t, 204, "DELETE /groups/"+group+"/members/"+u.ID)
+	u.dav(t, 404, "GET /Shared/plan.txt", "")
 }
 
 func applications(t *testing.T, n *tenant, second *harness.Server) {
@@ -138,10 +156,18 @@ func deactivation(t *testing.T, n *tenant, second *harness.Server) {
 	for _, a := range append(issued, password) {
 		a.on(second).call(t, 200, "GET /me")
 	}
+	const locks = `SELECT count(*) FROM locks l JOIN users u ON u.id = l.user_id WHERE u.tenant_id = $1`
+	u.dav(t, 201, "LOCK /Home/a.txt", `<lockinfo xmlns="DAV:"><lockscope><exclusive/></lockscope><locktype><write/></locktype></lockinfo>`)
+	same(t, "locks", n.count(t, locks), 1)
+	for _, a := range append(issued, password) {
+		a.on(second).dav(t, 200, "GET /Home/a.txt", "")
+	}
 	n.admin.call(t, 200, "PATCH /users/"+u.ID, `{"active":false}`)
 	for _, a := range append(issued, password) {
+		a.on(second).dav(t, 401, "GET /Home/a.txt", "")
 		a.on(second).call(t, 401, "GET /me")
 	}
+	same(t, "locks after deactivation", n.count(t, locks), 0)
 	n.admin.call(t, 200, "PATCH /users/"+u.ID, `{"active":true}`)
 	password.call(t, 200, "GET /me")
 	for _, a := range issued {

@@ -144,6 +144,12 @@ func (a actor) call(t *testing.T, status int, route string, body ...any) *harnes
 	return a.send(t, route, "application/json", []byte(text)).Want(t, status)
 }
 
+func (a actor) dav(t *testing.T, status int, route, body string) {
+	t.Helper()
+	method, path, _ := strings.Cut(route, " ")
+	a.Do(t, method, "/dav"+path, []byte(body), "Host", a.host).Want(t, status)
+}
+
 func (a actor) create(t *testing.T, list string, body ...any) string {
 	t.Helper()
 	return a.call(t, 201, "POST "+list, body...).ID(t)

@@ -98,19 +98,16 @@ func TestEveryRouteIsGuarded(t *testing.T) {
 
 func newBuilder(t *testing.T, s *site) *builder {
 	t.Helper()
-	b := &builder{owner: s.root, file: s.root.ID} // a home has its owner's id
+	b := &builder{owner: s.root}
 	b.document, b.operations = readDocument(t, s.Server)
 	b.user = s.root.create(t, "/users", `{"email":"%s@example.org","full_name":"Robot","type":"service"}`, marker)
 	s.root.send(t, "PUT /users/"+b.user+"/avatar", "image/png", picture(t, 8)).Want(t, 204)
 	s.root.call(t, 200, "POST /auth/login", `{"email":%q,"password":%q}`, s.root.Email, s.root.Password)
 
-	if b.Paths["/api/v1/files"] != nil {
-		for _, name := range []string{marker + ".txt", marker + "-deleted.txt"} {
-			s.root.Do(t, "PUT", "/dav/Home/"+name, []byte(marker)).Want(t, 201)
-		}
-		s.root.Do(t, "DELETE", "/dav/Home/"+marker+"-deleted.txt", nil).Want(t, 204)
-		b.file = s.root.call(t, 200, "GET /files?path=/Home/"+marker+".txt").ID(t)
-	}
+	s.root.dav(t, 201, "PUT /Home/"+marker+".txt", marker)
+	s.root.dav(t, 201, "PUT /Home/"+marker+"-deleted.txt", marker)
+	s.root.dav(t, 204, "DELETE /Home/"+marker+"-deleted.txt", "")
+	b.file = s.root.call(t, 200, "GET /files?path=/Home/"+marker+".txt").ID(t)
 	b.things = map[string]string{"/users": b.user, "/files": b.file, "/tenants": s.root.me(t).TenantID.String()}
 	return b
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -22,26 +23,35 @@ func decode(data []byte, charset string) (string, error) {
 	if data, err = from.NewDecoder().Bytes(data); err != nil {
 		return "", err
 	}
-	if bytes.IndexByte(data, 0) >= 0 {
-		return "", errors.New("this is not a text file; save the list as CSV")
+	// NUL is padding from fixed-width exports, and \x1a is DOS's end-of-file mark.
+	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\uFEFF", "", "\x00", "", "\x1a", "").Replace(string(data))
+	if at := notWestern.FindStringIndex(text); at != nil && from == charmap.Windows1252 && !declared(charset) {
+		return "", fmt.Errorf("line %d does not read as UTF-8 or Windows-1252; save the list as CSV UTF-8, or name its charset in Content-Type",
+			1+strings.Count(text[:at[0]], "\n"))
 	}
-	text := strings.TrimRight(string(data), "\x1a") // DOS's end-of-file mark
-	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\uFEFF", "").Replace(text), nil
+	return text, nil
+}
+
+// notWestern matches what other encodings turn into when they are read as Windows-1252: a long run
+// of letters outside ASCII, or the two halves of a UTF-8 letter.
+var notWestern = regexp.MustCompile(`[^\x00-\x7F\x{A0}]{4}|[ÂÃ][\x{A1}-\x{BF}]`)
+
+func declared(charset string) bool {
+	return charset != "" && !strings.HasPrefix(strings.ToLower(charset), "utf")
 }
 
 func encodingOf(data []byte, charset string) (encoding.Encoding, error) {
 	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
-	switch zero := bytes.IndexByte(data, 0); {
+	switch {
 	case starts("PK\x03\x04"), starts("\xD0\xCF\x11\xE0"):
 		return nil, errors.New("this is a workbook or an archive; save the sheet as CSV")
-	case starts("\xFF\xFE"), starts("\xFE\xFF"), zero >= 0 && zero%2 == 1:
+	case starts("\xFF\xFE"), starts("\xFE\xFF"), zerosFrom(1, data):
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), nil
-	case zero >= 0:
+	case zerosFrom(0, data):
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), nil
 	case utf8.Valid(data), starts("\xEF\xBB\xBF"):
 		return unicode.UTF8, nil
-	}
-	if charset == "" || strings.HasPrefix(strings.ToLower(charset), "utf") {
+	case !declared(charset):
 		return charmap.Windows1252, nil
 	}
 	named, err := htmlindex.Get(charset)
@@ -49,4 +59,15 @@ func encodingOf(data []byte, charset string) (encoding.Encoding, error) {
 		return nil, fmt.Errorf("the character set %.40q is not known", charset)
 	}
 	return named, nil
+}
+
+// zerosFrom reports whether most of every second byte is zero, as in UTF-16 that is mostly ASCII.
+func zerosFrom(first int, data []byte) bool {
+	zeros := 0
+	for i := first; i < len(data); i += 2 {
+		if data[i] == 0 && (i^1 >= len(data) || data[i^1] != 0) {
+			zeros++
+		}
+	}
+	return zeros > len(data)/4
 }

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
 )
 
 // MaxRows is the most people in one list.
@@ -103,6 +104,9 @@ func (l *List) add(h header, line int, cells []string) {
 var scientific = regexp.MustCompile(`^\d[.,]\d+E\+\d+$`)
 
 func (r *Row) finish() (problem string) {
+	for _, key := range []*string{&r.Email, &r.Role, &r.Supervisor, &r.ExternalID} {
+		*key = width.Fold.String(*key) // as typed with an East Asian keyboard
+	}
 	r.Email, r.Supervisor = bareAddress(r.Email), strings.TrimPrefix(bareAddress(r.Supervisor), "'")
 	r.ExternalID = strings.TrimPrefix(r.ExternalID, "'") // a spreadsheet's mark for "keep as text"
 	switch {

@@ -44,6 +44,8 @@ func TestAListReadsTheSameHoweverSaved(t *testing.T) {
 		"Windows-1252":          encoded(t, charmap.Windows1252, with(",", ";")),
 		"decomposed":            norm.NFD.String(clean),
 		"old Mac lines":         with("\n", "\r"),
+		"padded with NUL":       with("Aminah", "Aminah\x00\x00"),
+		"full-width letters":    with("director", "ｄｉｒｅｃｔｏｒ", "00007", "０0007"),
 		"a sep line":            "sep=;\n" + with(",", ";"),
 		"a title":               "Staff list, by email\n\"As of 1 May,,\n,,\n" + clean,
 		"stray spaces":          with(",", " , ", "\n", "\u00A0\n ", "Siti ", "Siti  "),
@@ -76,11 +78,13 @@ func TestADeclaredCodePage(t *testing.T) {
 func TestWhatCannotBeReadIsNamed(t *testing.T) {
 	const header = "Title\n\nemail,full_name,external_id\n"
 	for file, want := range map[string]stafflist.RowError{
-		"":                       {Row: 0, Message: "no header row"},
-		"a@example.org,A\n":      {Row: 0, Message: "no header row"},
-		"PK\x03\x04":             {Row: 0, Message: "workbook"},
-		"\x00\x00\x00\x00":       {Row: 0, Message: "not a text file"},
-		"x\nemail,E-mail,role\n": {Row: 2, Message: "two columns"},
+		"":                  {Row: 0, Message: "no header row"},
+		"a@example.org,A\n": {Row: 0, Message: "no header row"},
+		"PK\x03\x04":        {Row: 0, Message: "workbook"},
+		"\x00\x00\x00\x00":  {Row: 0, Message: "no header row"},
+		header + "a@example.org,\xB3\xD2\xB2\xDC,1\n":                   {Row: 0, Message: "line 4 does not read"},
+		header + "a@example.org,René R\xE9,1\n":                         {Row: 0, Message: "line 4 does not read"},
+		"x\nemail,E-mail,role\n":                                        {Row: 2, Message: "two columns"},
 		header + "a@example.org,\"A,1\nb@example.org,B,2\n":             {Row: 4, Message: "not closed"},
 		header + "\na@example.org,A,1.23457E+11\n":                      {Row: 5, Message: "rounded"},
 		header + "a@example.org,Zo\uFFFD,1\n":                           {Row: 4, Message: "lost in saving"},
