@@ -132,7 +132,8 @@ func (ch *change) review(ctx context.Context) (map[uuid.UUID]error, error) {
 			ch.influenced = append(ch.influenced, id)
 			refusals[id] = fault.Refusal(ch.by.MayWiden(was, now.Account), "user")
 		}
-		if refusals[id] == nil && was.Active && (was.Admin && !(now.Admin && now.Active) || was.SystemAdmin && !now.SystemAdmin) {
+		stepsDown := was.Admin && (!now.Admin || !now.Active) || was.SystemAdmin && !now.SystemAdmin
+		if refusals[id] == nil && was.Active && stepsDown {
 			refusals[id] = ch.keepAdministrator(ctx, was.SystemAdmin)
 		}
 	}

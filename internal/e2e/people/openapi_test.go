@@ -36,15 +36,16 @@ type operation struct {
 func (o *operation) String() string { return o.method + " " + o.path }
 
 type schema struct {
-	Ref        string `json:"$ref"`
-	Type       json.RawMessage
-	Format     string
-	Enum       []json.RawMessage
-	Examples   []json.RawMessage
-	Minimum    int
-	Required   []string
-	Properties map[string]*schema
-	Items      *schema
+	Ref             string `json:"$ref"`
+	Type            json.RawMessage
+	Format          string
+	ContentEncoding string
+	Enum            []json.RawMessage
+	Examples        []json.RawMessage
+	Minimum         int
+	Required        []string
+	Properties      map[string]*schema
+	Items           *schema
 }
 
 func (s *schema) is(kind string) bool { return strings.Contains(string(s.Type), kind) }
@@ -178,8 +179,8 @@ func (b *builder) value(name string, s *schema) string {
 func (b *builder) object(s *schema) string {
 	var fields []string
 	for _, name := range slices.Sorted(maps.Keys(s.Properties)) {
-		// A share needs one of two optional recipients.
-		if slices.Contains(s.Required, name) || name == "user_id" && s.Properties["group_id"] != nil {
+		// Creation may share its schema with a patch, and a share needs one of two optional recipients.
+		if slices.Contains(s.Required, name) || name == "name" || name == "user_id" && s.Properties["group_id"] != nil {
 			fields = append(fields, fmt.Sprintf("%q:%s", name, b.value(name, s.Properties[name])))
 		}
 	}
@@ -188,6 +189,8 @@ func (b *builder) object(s *schema) string {
 
 func (b *builder) text(name string, s *schema) string {
 	switch {
+	case s.ContentEncoding == "base64":
+		return "AAAA"
 	case s.Format == "date-time":
 		return time.Now().UTC().Format(time.RFC3339)
 	case strings.HasSuffix(name, "file_id"):
