@@ -139,7 +139,7 @@ func TestAccessMatrix(t *testing.T) {
 					}
 					if !sees || role < editor {
 						same(t, "what the refusals left", keeper.list(t, kept+"/"+labelName, "1"), []string{"doc", "spare"})
-						keeper.wantContent(t, kept+"/"+labelName+"/doc", "second")
+						keeper.wantContent(t, kept+"/"+labelName+"/doc", kept+"/"+labelName)
 					}
 				}
 			}
@@ -164,7 +164,7 @@ func giveRole(t *testing.T, keeper, actor user, name, role string, bySpace bool)
 func (s *scene) build(t *testing.T, keeper user, folder string) {
 	keeper.mkdir(t, folder)
 	keeper.put(t, folder+"/doc", "first")
-	keeper.put(t, folder+"/doc", "second")
+	keeper.put(t, folder+"/doc", folder) // unlike any content that the keeper has downloaded, whose label it would take
 	keeper.put(t, folder+"/spare", "spare")
 	keeper.put(t, folder+"/deleted", "deleted")
 	s.doc, s.deleted = keeper.file(t, folder+"/doc").ID, keeper.file(t, folder+"/deleted").ID

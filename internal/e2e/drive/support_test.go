@@ -209,7 +209,7 @@ func (s storage) write(name string, content []byte) {
 		testenv.Must(s.t, os.WriteFile(name, content, 0o600))
 		return
 	}
-	_, err := s.server.S3.PutObject(s.t.Context(), s.server.Bucket, name, strings.NewReader(string(content)), int64(len(content)), minio.PutObjectOptions{})
+	_, err := s.server.S3.PutObject(s.t.Context(), s.server.Bucket, name, strings.NewReader(string(content)), int64(len(content)), minio.PutObjectOptions{DisableContentSha256: true})
 	testenv.Must(s.t, err)
 }
 
