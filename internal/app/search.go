@@ -1,7 +1,22 @@
 package app
 
-import "context"
+import (
+	"context"
 
-type searchParts struct{}
+	"simpan/admin"
+	"simpan/internal/jobs"
+	"simpan/internal/search"
+)
 
-func (p *parts) wireSearch(context.Context) error { return nil }
+type searchParts struct {
+	search *search.Service
+}
+
+func (p *parts) wireSearch(context.Context) error {
+	p.search = search.New(p.pool, p.drive, p.recorder)
+	// Every request for a file uses the drive's pool, and the indexer does not.
+	indexer := search.NewIndexer(p.pool, p.drive, p.tenants, func() int64 { return p.lookups.Stat().AcquireCount() })
+	p.routes = append(p.routes, func(api *admin.API) { api.ServeSearch(p.search) })
+	p.jobs = append(p.jobs, jobs.Job{Name: "search index", Every: search.Every, EveryNode: true, Run: indexer.Run})
+	return nil
+}

@@ -1,0 +1,23 @@
+package admin
+
+import (
+	"context"
+
+	"simpan/internal/caller"
+	"simpan/internal/drive"
+	"simpan/internal/page"
+	"simpan/internal/search"
+)
+
+type searchPage struct {
+	search.Query
+	page.Request
+}
+
+// ServeSearch adds the route for finding files.
+func (a *API) ServeSearch(s *search.Service) {
+	route(a, operation("Files", "GET /search", "Find files by name, metadata and content"),
+		func(ctx context.Context, c *caller.Caller, in *searchPage) (*body[page.Of[drive.File]], error) {
+			return answer(s.Find(ctx, c, in.Query, in.Request))
+		})
+}

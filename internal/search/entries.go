@@ -1,0 +1,153 @@
+package search
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/db"
+	"simpan/internal/search/extract"
+	"simpan/internal/search/words"
+)
+
+// queued is a file from the queue, as it is now, beside what its entry says.
+type queued struct {
+	ID uuid.UUID
+	// Listed is false for a file that is gone, in the trash, temporary, or the root of a home.
+	Listed           bool
+	TenantID, BlobID uuid.UUID
+	IsFolder         bool
+	Name, ExternalID string
+	Metadata         []byte
+	Stamp            int64
+	Modified         time.Time
+	Level            int16
+	Chain            string
+	// WithinCap is true if the label allows the content to be indexed.
+	WithinCap bool
+
+	HasEntry bool
+	// Current is true if the entry is right, apart from its blob.
+	Current   bool
+	EntryBlob uuid.UUID
+}
+
+// takeQueued removes files from the queue and puts the children of deep ones in their place.
+// A folder that is gone has no children left to list, but entries may still name it.
+func takeQueued(ctx context.Context, tx pgx.Tx, limit int) ([]queued, error) {
+	rows, _ := tx.Query(ctx, `DELETE FROM search_queue WHERE ctid = ANY (ARRAY(
+		SELECT ctid FROM search_queue ORDER BY priority DESC, file_id DESC LIMIT $1)) RETURNING file_id, priority, deep`, limit)
+	var (
+		ids, folders []uuid.UUID
+		priorities   []int64
+		id           uuid.UUID
+		priority     int64
+		deep         bool
+	)
+	if _, err := pgx.ForEachRow(rows, []any{&id, &priority, &deep}, func() error {
+		if ids = append(ids, id); deep {
+			folders, priorities = append(folders, id), append(priorities, priority)
+		}
+		return nil
+	}); err != nil || ids == nil {
+		return nil, err
+	}
+	if _, err := tx.Exec(ctx, `INSERT INTO search_queue AS q (file_id, priority, deep)
+		SELECT child.id, max(priority), bool_or(child.deep) FROM unnest($1::uuid[], $2::int8[]) folder (id, priority), LATERAL (
+			SELECT id, is_folder FROM files WHERE parent_id = folder.id
+			UNION ALL SELECT file_id, false FROM search_entries
+			WHERE chain @> ARRAY[folder.id] AND NOT EXISTS (SELECT FROM files WHERE id = folder.id) OFFSET 0) child (id, deep)
+		GROUP BY child.id`+mergeIntoQueue, folders, priorities); err != nil {
+		return nil, err
+	}
+	return describe(ctx, tx, ids)
+}
+
+func describe(ctx context.Context, tx pgx.Tx, ids []uuid.UUID) ([]queued, error) {
+	rows, _ := tx.Query(ctx, `
+		WITH found AS MATERIALIZED (SELECT f.* FROM unnest($1::uuid[]) wanted, LATERAL (SELECT * FROM files WHERE id = wanted LIMIT 1) f),
+		trails AS MATERIALIZED (SELECT * FROM (SELECT DISTINCT coalesce(parent_id, id) AS folder FROM found) p, search_trail(folder)),
+		listed AS MATERIALIZED (
+			SELECT id, tenant_id, blob_id, is_folder, name, external_id, metadata, search_stamp(name, external_id, metadata) AS stamp, modified_at,
+				greatest(classification, veil, level) AS level, CASE WHEN parent_id IS NULL THEN chain ELSE id || chain END AS chain
+			FROM found f JOIN trails ON folder = coalesce(parent_id, id)
+			WHERE deleted_at IS NULL AND NOT temporary AND NOT buried AND (parent_id IS NOT NULL OR EXISTS (SELECT FROM spaces WHERE id = f.id OFFSET 0)))
+		SELECT wanted, f.id IS NOT NULL, f.tenant_id, f.blob_id, f.is_folder IS TRUE, coalesce(f.name, ''), coalesce(f.external_id, ''), f.metadata,
+			coalesce(f.stamp, 0), coalesce(f.modified_at, now()), coalesce(f.level, 0::int2), coalesce(f.chain::text, ''),
+			(f.level <= (SELECT max_level FROM search_caps WHERE tenant_id = f.tenant_id)) IS TRUE, e.file_id IS NOT NULL,
+			((e.stamp, e.modified_at, e.level, e.chain) = (f.stamp, f.modified_at, f.level, f.chain)) IS TRUE, e.blob_id
+		FROM unnest($1::uuid[]) wanted FULL JOIN listed f ON f.id = wanted
+			LEFT JOIN LATERAL (SELECT * FROM search_entries WHERE file_id = wanted LIMIT 1) e ON true`, ids)
+	return pgx.CollectRows(rows, pgx.RowToStructByPos[queued])
+}
+
+// saveEntries brings the files' entries up to date, asks for content that is new to be read,
+// and removes the words of content that no entry has any more.
+func saveEntries(ctx context.Context, tx pgx.Tx, files []queued) error {
+	var (
+		entries, texts db.Rows
+		gone, released []uuid.UUID
+	)
+	for _, f := range files {
+		extension := extensionOf(f.Name, f.IsFolder)
+		format := extract.FormatOf(extension)
+		if format == "" || !f.WithinCap {
+			f.BlobID = uuid.Nil
+		}
+		if f.EntryBlob != f.BlobID && f.EntryBlob != uuid.Nil {
+			released = append(released, f.EntryBlob)
+		}
+		if f.BlobID != uuid.Nil {
+			texts.Add(f.BlobID, f.TenantID, string(format))
+		}
+		switch {
+		case !f.Listed && f.HasEntry:
+			gone = append(gone, f.ID)
+		case f.Listed && (!f.Current || f.EntryBlob != f.BlobID):
+			text := f.text()
+			grams := append(words.Grams(text), extensionGram(extension))
+			slices.Sort(grams)
+			entries.Add(f.ID, f.BlobID, f.Stamp, f.Modified, f.Level, extension, f.Chain, text, strings.Join(slices.Compact(grams), " "))
+		}
+	}
+	var batch pgx.Batch
+	batch.Queue(`DELETE FROM search_entries WHERE file_id = ANY ($1)`, gone)
+	entries.Queue(&batch, `INSERT INTO search_entries (file_id, blob_id, stamp, modified_at, level, extension, chain, text, grams)
+		SELECT id, blob, stamp, modified, level, extension, chain::uuid[], text, array_to_tsvector(string_to_array(grams, ' '))
+		FROM unnest($1::uuid[], $2::uuid[], $3::int8[], $4::timestamptz[], $5::int2[], $6::text[], $7::text[], $8::text[], $9::text[])
+			e (id, blob, stamp, modified, level, extension, chain, text, grams) ORDER BY id
+		ON CONFLICT (file_id) DO UPDATE SET (blob_id, stamp, modified_at, level, extension, chain, text, grams) =
+			(excluded.blob_id, excluded.stamp, excluded.modified_at, excluded.level, excluded.extension, excluded.chain, excluded.text, excluded.grams)`)
+	// Dating a text by its blob has the latest upload read first.
+	texts.Queue(&batch, `INSERT INTO search_texts (blob_id, tenant_id, format, due_at)
+		SELECT *, (SELECT least(created_at, now()) FROM file_versions WHERE blob_id = blob UNION ALL SELECT now() LIMIT 1)
+		FROM unnest($1::uuid[], $2::uuid[], $3::text[]) x (blob, tenant, format) ON CONFLICT DO NOTHING`)
+	batch.Queue(`DELETE FROM search_texts x WHERE blob_id = ANY ($1) AND NOT EXISTS (SELECT FROM search_entries WHERE blob_id = x.blob_id OFFSET 0)`, released)
+	return tx.SendBatch(ctx, &batch).Close()
+}
+
+// longestText bounds an entry in bytes, since folding can lengthen metadata and a tsvector has a limit.
+const longestText = 96 << 10
+
+// text is what a term is looked for in: the name, the external id, and the metadata's keys and values.
+func (f queued) text() string {
+	parts := []string{f.Name, f.ExternalID}
+	decoder := json.NewDecoder(bytes.NewReader(f.Metadata))
+	decoder.UseNumber()
+	for token, err := decoder.Token(); err == nil; token, err = decoder.Token() {
+		switch value := token.(type) {
+		case string:
+			parts = append(parts, value)
+		case json.Number:
+			parts = append(parts, value.String())
+		}
+	}
+	text := strings.TrimSpace(words.Fold(strings.Join(parts, " ")))
+	return strings.ToValidUTF8(text[:min(len(text), longestText)], "")
+}

@@ -1,0 +1,142 @@
+package search
+
+import (
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"simpan/internal/db"
+	"simpan/internal/drive"
+	"simpan/internal/tenancy"
+)
+
+// Every is the pause between an Indexer's turns.
+const Every = 500 * time.Millisecond
+
+// indexLock is the advisory lock under which one node at a time changes entries.
+const indexLock = 0x73696d70_73726368
+
+// Indexer keeps the index up to date. Each node runs one; it is not for concurrent use.
+type Indexer struct {
+	pool    *pgxpool.Pool
+	drive   *drive.Drive
+	tenants *tenancy.Loader
+	pace    pace
+	// epochs is the sum of the tenants' epochs when their settings were last followed.
+	epochs int64
+	// slow is full while a blob that takes long is read beside the rest.
+	slow chan struct{}
+}
+
+// NewIndexer returns an Indexer. activity is a count that rises with the requests that this node serves.
+func NewIndexer(pool *pgxpool.Pool, d *drive.Drive, tenants *tenancy.Loader, activity func() int64) *Indexer {
+	return &Indexer{pool: pool, drive: d, tenants: tenants, pace: pace{activity: activity}, epochs: -1, slow: make(chan struct{}, 1)}
+}
+
+// backlog is what there is to do.
+type backlog struct {
+	entries, texts     bool
+	lastChange, epochs int64
+}
+
+func (x *Indexer) look(ctx context.Context) (b backlog, err error) {
+	err = x.lookups(ctx, func(batch *pgx.Batch) {
+		batch.Queue(`SELECT EXISTS (`+unreadChanges+`) OR (SELECT true FROM search_queue ORDER BY priority DESC LIMIT 1) IS TRUE
+				OR NOT EXISTS (SELECT FROM search_progress WHERE drained_at > now() - interval '1 hour' AND unread @> int8range(last + 1, NULL)),
+			(SELECT true FROM search_texts WHERE due_at <= now() ORDER BY due_at DESC LIMIT 1) IS TRUE,
+			last, (SELECT coalesce(sum(access_epoch + 1), 0)::int8 FROM tenants) FROM `+lastChange+` journal (last)`, 1).
+			QueryRow(func(row pgx.Row) error { return row.Scan(&b.entries, &b.texts, &b.lastChange, &b.epochs) })
+	})
+	b.entries = b.entries || b.epochs != x.epochs
+	return b, err
+}
+
+// The tables fill and empty faster than they are analysed, so plans are made to go by index.
+// A lost commit loses nothing, since the work that it did is then still to do.
+const indexerSettings = `SELECT set_config('enable_seqscan', 'off', true), set_config('synchronous_commit', 'off', true),
+	set_config('max_parallel_workers_per_gather', '0', true)`
+
+// lookups runs statements as one transaction under indexerSettings.
+func (x *Indexer) lookups(ctx context.Context, queue func(*pgx.Batch)) error {
+	ctx, cancel := db.Detach(ctx)
+	defer cancel()
+	var batch pgx.Batch
+	batch.Queue(indexerSettings)
+	queue(&batch)
+	return x.pool.SendBatch(ctx, &batch).Close()
+}
+
+// Run takes a turn: it indexes until nothing is left, or until the server has better things to do.
+func (x *Indexer) Run(ctx context.Context) error {
+	reader := newTextReader(x)
+	defer reader.close()
+	defer func() {
+		if ctx.Err() != nil { // let a slow blob's claim be given back before the database closes
+			x.slow <- struct{}{}
+			<-x.slow
+		}
+	}()
+	for ctx.Err() == nil {
+		b, err := x.look(ctx)
+		if err != nil {
+			return err
+		}
+		size := x.pace.allow(time.Now(), b.lastChange, b.entries || b.texts)
+		if size == 0 {
+			return nil
+		}
+		worked := false
+		if b.entries {
+			if worked, err = x.updateEntries(ctx, b.epochs, size); err != nil {
+				return err
+			}
+		}
+		read, err := reader.readSome(ctx, size)
+		if err != nil || !worked && !read {
+			return err
+		}
+	}
+	return nil
+}
+
+// updateEntries does one batch, unless another node is at it.
+func (x *Indexer) updateEntries(ctx context.Context, epochs int64, size int) (locked bool, err error) {
+	err = db.InTx(ctx, x.pool, func(ctx context.Context, tx pgx.Tx) error {
+		if err := tx.QueryRow(ctx, indexerSettings+`, pg_try_advisory_xact_lock($1)`, int64(indexLock)).Scan(nil, nil, nil, &locked); err != nil || !locked {
+			return err
+		}
+		if err := x.followSettings(ctx, tx, epochs); err != nil {
+			return err
+		}
+		if err := follow(ctx, tx, size); err != nil {
+			return err
+		}
+		files, err := takeQueued(ctx, tx, size)
+		if err != nil || files == nil {
+			return err
+		}
+		return saveEntries(ctx, tx, files)
+	})
+	if err == nil && locked {
+		x.epochs = epochs
+	}
+	return locked, err
+}
+
+func (x *Indexer) followSettings(ctx context.Context, tx pgx.Tx, epochs int64) error {
+	if epochs == x.epochs {
+		return nil
+	}
+	tenants, err := x.tenants.All(ctx, tx)
+	if err != nil {
+		return err
+	}
+	caps := map[uuid.UUID]int{}
+	for _, t := range tenants {
+		caps[t.ID] = t.Settings.SearchMaxLevel
+	}
+	return followCaps(ctx, tx, caps)
+}

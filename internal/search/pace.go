@@ -1,0 +1,56 @@
+package search
+
+import "time"
+
+const (
+	fullBatch  = 1000
+	smallBatch = 50
+
+	// busyRate is the requests and changes a second above which indexing gives way.
+	busyRate = 40
+	// shortestSample keeps a single request from looking like a high rate.
+	shortestSample = 200 * time.Millisecond
+	// On a busy server, the latest changes get a small batch this often.
+	busyInterval = 3 * time.Second
+	// After patience, a server that stays busy gives up a fifth of each interval, or the index would never catch up.
+	patience  = 2 * time.Minute
+	busyShare = busyInterval / 5
+)
+
+// pace decides when indexing may use the machine.
+type pace struct {
+	activity func() int64
+
+	sampled time.Time
+	count   int64
+	busy    bool
+	// behindSince is when work began to wait for a busy server, and admitted when some last went ahead.
+	behindSince, admitted time.Time
+}
+
+// allow returns the size of the batch that may run now: zero for none. The journal's last id tells of other nodes' work.
+func (p *pace) allow(now time.Time, lastChange int64, hasWork bool) int {
+	if elapsed := now.Sub(p.sampled); elapsed >= shortestSample {
+		count := p.activity() + lastChange
+		p.busy = float64(count-p.count) > busyRate*elapsed.Seconds()
+		p.sampled, p.count = now, count
+	}
+	if !hasWork || !p.busy {
+		p.behindSince = time.Time{}
+		if !hasWork {
+			return 0
+		}
+		return fullBatch
+	}
+	if p.behindSince.IsZero() {
+		p.behindSince, p.admitted = now, now
+	}
+	switch since := now.Sub(p.admitted); {
+	case since >= busyInterval:
+		p.admitted = now
+		return smallBatch
+	case since < busyShare && now.Sub(p.behindSince) > patience:
+		return fullBatch
+	}
+	return 0
+}

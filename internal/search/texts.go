@@ -1,0 +1,150 @@
+package search
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/rs/zerolog"
+
+	"simpan/internal/fault"
+	"simpan/internal/search/extract"
+	"simpan/internal/tenancy"
+)
+
+const (
+	// timePerEntry gives reading about as long as a batch of entries takes.
+	timePerEntry = 300 * time.Microsecond
+	// maxAttempts bounds the tries at content that cannot be fetched for a reason other than an outage.
+	maxAttempts = 8
+	// fetchTimeout bounds the fetching and reading of one blob.
+	fetchTimeout = 2 * time.Minute
+	// slowText is how long one blob may keep the indexer from other work.
+	slowText = time.Second
+)
+
+// textReader turns blobs into hashed words, during one turn of an Indexer.
+type textReader struct {
+	*Indexer
+	extractor *extract.Extractor
+}
+
+func newTextReader(x *Indexer) *textReader {
+	return &textReader{Indexer: x, extractor: extract.New(extract.DefaultLimits())}
+}
+
+func (r *textReader) close() { r.extractor.Close() }
+
+// dueText is a blob that this node has claimed.
+type dueText struct {
+	blob, tenant uuid.UUID
+	epoch        int64
+	format       extract.Format
+	attempts     int
+}
+
+// readSome reads blobs, the latest first, for a time that suits a batch of this size.
+func (r *textReader) readSome(ctx context.Context, size int) (read bool, err error) {
+	const atLeast = 3
+	for count, began := 0, time.Now(); ctx.Err() == nil && (count < atLeast || time.Since(began) < time.Duration(size)*timePerEntry); count++ {
+		due, err := r.claim(ctx)
+		if err != nil || due.blob == uuid.Nil {
+			return read, err
+		}
+		if err := r.readOrLeave(ctx, due); err != nil {
+			return read, err
+		}
+		read = true
+	}
+	return read, nil
+}
+
+// claim puts the blob off for a while, so that it is tried again if this node fails or dies.
+func (r *textReader) claim(ctx context.Context) (due dueText, err error) {
+	err = r.lookups(ctx, func(batch *pgx.Batch) {
+		batch.Queue(`UPDATE search_texts x SET attempts = least(attempts + 1, 1000), due_at = now() + least(attempts + 1, 20) * interval '45 seconds'
+			WHERE blob_id = (SELECT blob_id FROM search_texts WHERE due_at <= now() ORDER BY due_at DESC LIMIT 1 FOR UPDATE SKIP LOCKED)
+			RETURNING blob_id, tenant_id, (SELECT access_epoch FROM tenants WHERE id = x.tenant_id), format, attempts`).
+			Query(func(rows pgx.Rows) error {
+				_, err := pgx.ForEachRow(rows, []any{&due.blob, &due.tenant, &due.epoch, &due.format, &due.attempts}, func() error { return nil })
+				return err
+			})
+	})
+	return due, err
+}
+
+// readOrLeave reads a blob. One that takes long is left to finish by itself, so that it does not hold up
+// the small ones behind it; but only one at a time is, which bounds the memory.
+func (r *textReader) readOrLeave(ctx context.Context, due dueText) error {
+	extractor, done := r.extractor, make(chan error, 1)
+	go func() { done <- r.read(ctx, extractor, due) }()
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(slowText):
+	}
+	select {
+	case err := <-done:
+		return err
+	case r.slow <- struct{}{}:
+	}
+	r.extractor = extract.New(extract.DefaultLimits())
+	go func() {
+		if err := <-done; err != nil && ctx.Err() == nil {
+			zerolog.Ctx(ctx).Error().Err(err).Stringer("blob", due.blob).Msg("could not index content")
+		}
+		extractor.Close()
+		<-r.slow
+	}()
+	return nil
+}
+
+func (x *Indexer) read(ctx context.Context, extractor *extract.Extractor, due dueText) error {
+	tenant, err := x.tenants.At(ctx, x.pool, due.tenant, due.epoch)
+	if err != nil {
+		return err
+	}
+	found, err := x.extractFrom(ctx, extractor, tenant, due)
+	switch {
+	case err == nil:
+	case ctx.Err() != nil:
+		// The server is stopping. The next start need not wait for the claim to lapse.
+		return x.lookups(ctx, func(batch *pgx.Batch) {
+			batch.Queue(`UPDATE search_texts SET due_at = now(), attempts = attempts - 1 WHERE blob_id = $1 AND due_at IS NOT NULL`, due.blob)
+		})
+	case fault.Is(err, fault.NotFound):
+		found.Problem = "the content is gone"
+	case fault.Is(err, fault.Unavailable), errors.Is(err, extract.ErrNoProcess), due.attempts < maxAttempts:
+		return err
+	default:
+		found.Problem = "the content could not be fetched"
+	}
+	if found.Problem != "" {
+		zerolog.Ctx(ctx).Debug().Stringer("blob", due.blob).Str("problem", found.Problem).Msg("content is not fully indexed")
+	}
+	hashes := make([]string, len(found.Words))
+	for i, word := range found.Words {
+		hashes[i] = hashOf(tenant.Keys, word)
+	}
+	// The hashes are sorted here, so that not even a log of statements shows the order of the words.
+	slices.Sort(hashes)
+	return x.lookups(ctx, func(batch *pgx.Batch) {
+		batch.Queue(`UPDATE search_texts SET due_at = NULL, problem = nullif($2, ''), words = array_to_tsvector(string_to_array($3, ' '))
+			WHERE blob_id = $1`, due.blob, found.Problem, strings.Join(hashes, " "))
+	})
+}
+
+func (x *Indexer) extractFrom(ctx context.Context, extractor *extract.Extractor, tenant *tenancy.Tenant, due dueText) (extract.Result, error) {
+	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
+	defer cancel()
+	blob, err := x.drive.BlobToIndex(ctx, x.pool, tenant, due.blob)
+	if err != nil {
+		return extract.Result{}, err
+	}
+	return extractor.Words(ctx, due.format, blob.Size(), func(length int64) (io.ReadCloser, error) { return blob.Open(ctx, length) })
+}

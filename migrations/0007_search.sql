@@ -1,0 +1,70 @@
+-- +goose Up
+
+-- The search index. It is derived from the drive in the background, and nothing here refers to
+-- the drive's tables, so that a write pays nothing for it. A row only nominates a file: what a
+-- search shows is decided on the file as it is now.
+CREATE TABLE search_entries (
+    file_id     uuid PRIMARY KEY,
+    blob_id     uuid, -- null unless the content is to be indexed
+    stamp       bigint NOT NULL, -- search_stamp of what text was made from
+    modified_at timestamptz NOT NULL,
+    level       smallint NOT NULL,
+    extension   text COLLATE "C" NOT NULL, -- '/' for a folder
+    chain       uuid[] NOT NULL, -- the file and the folders above it
+    text        text COLLATE "C" NOT NULL, -- name, external id and metadata, without case and accents
+    grams       tsvector NOT NULL -- every run of three characters in text
+);
+CREATE INDEX search_entries_terms ON search_entries USING gin (grams, chain) WITH (gin_pending_list_limit = 512);
+CREATE INDEX search_entries_blob ON search_entries (blob_id) WHERE blob_id IS NOT NULL;
+
+-- The words of a blob, as keyed hashes without order or count.
+CREATE TABLE search_texts (
+    blob_id   uuid PRIMARY KEY,
+    tenant_id uuid NOT NULL,
+    due_at    timestamptz, -- when to read it; null once that is done
+    attempts  integer NOT NULL DEFAULT 0,
+    format    text NOT NULL,
+    problem   text, -- why it gave no words, or not all
+    words     tsvector
+);
+CREATE INDEX search_texts_words ON search_texts USING gin (words) WITH (gin_pending_list_limit = 1024);
+CREATE INDEX search_texts_due ON search_texts (due_at) WHERE due_at IS NOT NULL;
+
+-- Files whose entry may be out of date.
+CREATE TABLE search_queue (
+    file_id  uuid PRIMARY KEY,
+    priority bigint NOT NULL, -- the id of the change, so that the latest goes first
+    deep     boolean NOT NULL -- also all that is below it
+);
+CREATE INDEX search_queue_order ON search_queue (priority, file_id);
+
+-- How far the journal has been read. Deleting the row has every file indexed again.
+CREATE TABLE search_progress (
+    only_row   boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+    unread     int8multirange NOT NULL, -- ids of changes: those to come, and those skipped because they had not committed
+    drained_at timestamptz NOT NULL,    -- when nothing was last left to read
+    mark       bigint NOT NULL,         -- the highest id that had been given out at marked_at
+    marked_at  timestamptz NOT NULL
+);
+
+-- The search.max_level that each tenant's entries follow.
+CREATE TABLE search_caps (
+    tenant_id uuid PRIMARY KEY,
+    max_level integer NOT NULL
+);
+
+CREATE FUNCTION search_stamp(name text, external_id text, metadata jsonb) RETURNS bigint LANGUAGE sql IMMUTABLE
+    RETURN hashtextextended(name || '/' || coalesce(external_id, '') || '/' || coalesce(metadata::text, ''), 0);
+
+-- +goose StatementBegin
+-- What a folder and those above it mean for a file inside. Without a folder it gives the same for a root.
+CREATE FUNCTION search_trail(folder uuid) RETURNS TABLE (chain uuid[], level smallint, buried boolean) LANGUAGE sql STABLE AS $$
+    WITH RECURSIVE up AS (
+        SELECT NULL::uuid AS id, folder AS parent_id, 0::smallint AS level, false AS buried
+        UNION ALL SELECT f.* FROM up, LATERAL (
+            SELECT id, parent_id, greatest(classification, veil), deleted_at IS NOT NULL OR temporary OR (parent_id IS NULL AND id <> owner_id)
+            FROM files WHERE id = up.parent_id LIMIT 1) f
+    )
+    SELECT array_remove(array_agg(id), NULL), max(level), bool_or(buried) FROM up
+$$;
+-- +goose StatementEnd
