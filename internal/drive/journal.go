@@ -1,6 +1,14 @@
 package drive
 
-import "github.com/google/uuid"
+import (
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype/zeronull"
+
+	"simpan/policy"
+)
 
 // changeKind says what a row of the journal records.
 type changeKind string
@@ -27,16 +35,61 @@ func (t *change) journal(kind changeKind, before, after *node, other uuid.UUID) 
 	row := []any{t.now, t.c.Tenant.ID, after.treeID, t.c.UserID, after.id, string(kind), after.isFolder, after.temporary,
 		after.parentID, after.name, int16(after.level()), after.version, after.size}
 	if before == nil {
-		row = append(row, nil, nil, nil, nil, nil, nil, other)
+		row = append(row, nil, nil, nil, nil, nil, nil, other, nil)
 	} else {
-		row = append(row, before.treeID, before.parentID, before.name, int16(before.level()), before.version, before.size, other)
+		row = append(row, before.treeID, before.parentID, before.name, int16(before.level()), before.version, before.size, other, before.modified)
 	}
 	t.insert(&t.journalRows, row...)
 }
 
 func (t *transaction) saveJournal() {
-	t.journalRows.Queue(t.batch, `INSERT INTO changes (`+journalColumns+`)
+	t.journalRows.Queue(t.batch, `INSERT INTO changes (`+journalColumns+`, old_modified_at)
 		SELECT * FROM unnest($1::timestamptz[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[], $6::text[], $7::bool[], $8::bool[],
 			$9::uuid[], $10::text[], $11::int2[], $12::int4[], $13::int8[], $14::uuid[], $15::uuid[], $16::text[], $17::int2[],
-			$18::int4[], $19::int8[], $20::uuid[])`)
+			$18::int4[], $19::int8[], $20::uuid[], $21::timestamptz[])`)
+}
+
+// record is a row of the journal.
+type record struct {
+	id                  int64
+	at                  time.Time
+	kind                changeKind
+	user, file, other   uuid.UUID
+	isFolder, temporary bool
+	// before is zero for a new file.
+	before, after recorded
+	oldModified   time.Time
+}
+
+// recorded is what the journal keeps of a file on one side of a change.
+type recorded struct {
+	tree, parent uuid.UUID
+	name         string
+	level        policy.Level
+	version      int32
+	size         int64
+}
+
+const recordColumns = `id, created_at, kind, user_id, file_id, other_id, is_folder, temporary, old_modified_at,
+	owner_id, parent_id, name, level, version_number, size_bytes,
+	old_owner_id, old_parent_id, old_name, old_level, old_version_number, old_size_bytes`
+
+func (r *recorded) targets() []any {
+	return []any{&r.tree, &r.parent, nullable(&r.name), (*zeronull.Int2)(&r.level), (*zeronull.Int4)(&r.version), nullableSize(&r.size)}
+}
+
+func scanRecord(row pgx.CollectableRow) (*record, error) {
+	var r record
+	targets := []any{&r.id, &r.at, (*string)(&r.kind), &r.user, &r.file, &r.other, &r.isFolder, &r.temporary, (*zeronull.Timestamptz)(&r.oldModified)}
+	return &r, row.Scan(append(append(targets, r.after.targets()...), r.before.targets()...)...)
+}
+
+// places reports whether the change gave the file a place among the live ones, or took it away.
+func (r *record) places() bool {
+	switch r.kind {
+	case fileCreated, fileMoved, fileTrashed, fileRestored, fileMerged:
+		return true
+	default:
+		return false
+	}
 }
