@@ -75,10 +75,8 @@ func (x *exchange) assemble(upload string) error {
 	if options.Length, err = x.announcedLength("OC-Total-Length"); err != nil {
 		return err
 	}
-	if overwrite, err := x.overwrite(); err != nil {
+	if err := x.honourOverwrite(&options.Conditions); err != nil {
 		return err
-	} else if !overwrite {
-		options.Conditions.IfNoneMatch = []string{"*"}
 	}
 	// A client that tires of waiting for a large file finds it there when it asks again.
 	stored, err := x.drive.Assemble(context.WithoutCancel(x.ctx), x.c, upload, x.path, options)

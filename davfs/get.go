@@ -28,6 +28,8 @@ func (x *exchange) get() error {
 		// Office and Cyberduck probe folders this way.
 		x.w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		_, _ = io.WriteString(x.w, "This is a WebDAV folder. Open this address as a network drive, or with rclone.\n")
+	case status == http.StatusNotModified:
+		return x.answerEmpty(status, files.reader.download.Revalidated(x.ctx))
 	default:
 		x.w.WriteHeader(status)
 	}

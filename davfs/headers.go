@@ -103,17 +103,22 @@ func (x *exchange) clientTime() (time.Time, error) {
 	return modified, nil
 }
 
+// isFileTime reports whether Windows, HTTP and JSON can all hold a time in Unix seconds.
+func isFileTime(seconds int64) bool {
+	const year1601, year10000 = -11_644_473_600, 253_402_300_800
+	return seconds >= year1601 && seconds < year10000
+}
+
 func parseUnixTime(text string) (time.Time, bool) {
-	const year1601, year10000 = -11_644_473_600, 253_402_300_800 // what Windows and HTTP dates can hold
 	whole, _, _ := strings.Cut(strings.TrimSpace(text), ".")
 	seconds, err := strconv.ParseInt(whole, 10, 64)
-	return time.Unix(seconds, 0), err == nil && seconds >= year1601 && seconds < year10000
+	return time.Unix(seconds, 0), err == nil && isFileTime(seconds)
 }
 
 // parseDate also takes a day of the month without its leading zero, as WinSCP sends it.
 func parseDate(text string) (time.Time, bool) {
 	for _, layout := range []string{"Mon, 2 Jan 2006 15:04:05 MST", "Mon, 2 Jan 2006 15:04:05 -0700", time.RFC3339, time.RFC850, time.ANSIC} {
-		if date, err := time.Parse(layout, strings.TrimSpace(text)); err == nil && date.Year() > 1600 {
+		if date, err := time.Parse(layout, strings.TrimSpace(text)); err == nil && isFileTime(date.Unix()) {
 			return date, true
 		}
 	}

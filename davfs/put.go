@@ -20,12 +20,18 @@ func (x *exchange) put() error {
 	if strings.HasSuffix(x.r.URL.Path, "/") {
 		return fault.New(fault.NotAllowed, "a folder cannot take content; a file's address does not end in /")
 	}
-	if options.Length = x.r.ContentLength; options.Length < 0 {
-		if options.Length, err = x.announcedLength("X-Expected-Entity-Length"); err != nil {
+	if options.Length, err = x.announcedLength("X-Expected-Entity-Length"); err != nil {
+		return err
+	}
+	// Where both lengths are given, Finder's counts: some proxies pass its chunked body on as an empty one.
+	if options.Length < 0 {
+		options.Length = x.r.ContentLength
+	} else if x.r.ContentLength < 0 {
+		x.r.Body = &finderBody{ReadCloser: x.r.Body, w: x.w, left: options.Length}
+	}
+	if x.client == gvfs { // which says here whether a copy may replace a file
+		if err := x.honourOverwrite(&options.Conditions); err != nil {
 			return err
-		}
-		if options.Length >= 0 {
-			x.r.Body = &finderBody{ReadCloser: x.r.Body, w: x.w, left: options.Length}
 		}
 	}
 	files := &fileSystem{x: x, put: options}
@@ -50,6 +56,15 @@ func (x *exchange) putOptions() (o drive.PutOptions, err error) {
 	}
 	o.Modified, err = x.clientTime()
 	return o, err
+}
+
+// honourOverwrite makes an upload with "Overwrite: F" depend on the name being free.
+func (x *exchange) honourOverwrite(conditions *drive.Conditions) error {
+	overwrite, err := x.overwrite()
+	if !overwrite {
+		conditions.IfNoneMatch = []string{"*"}
+	}
+	return err
 }
 
 func (x *exchange) answerStored(stored drive.Stored) {

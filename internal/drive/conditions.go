@@ -142,7 +142,7 @@ func caseClash(asked, stored string) error {
 
 // knows reports whether the request proves that it means this very file, by its entity tag or a lock's token.
 func (c Conditions) knows(n *node) bool {
-	named := func(term StateTerm) bool { return !term.Not && term.ETag == n.etag() }
+	named := func(term StateTerm) bool { return !term.Not && term.ETag != "" && term.ETag == n.etag() }
 	return slices.Contains(c.IfMatch, n.etag()) ||
 		slices.ContainsFunc(c.If, func(list StateList) bool { return slices.ContainsFunc(list.Terms, named) }) ||
 		slices.ContainsFunc(n.locks, func(l Lock) bool { return slices.Contains(c.Tokens, l.Token) })

@@ -101,83 +101,6 @@ func (t *change) insertVersion(n *node) {
 	t.insert(&t.newVersions, n.versionID, n.id, n.blobID, t.c.UserID, n.size, t.now, n.modified, n.version, int16(n.label))
 }
 
-// addVersion makes content the current version of a live file, unless it is that already.
-func (t *change) addVersion(n *node, ct content) error {
-	if err := t.checkCleared(ct.label); err != nil {
-		return err
-	}
-	_, current, err := n.blob.unseal(t.c.Tenant.Keys, n.blobID, n.size)
-	if err == nil && current.SHA256 == ct.sums.SHA256 {
-		t.setModified(n, ct.modified)
-		return t.raise(n, ct.label)
-	}
-	if err := t.admit(n.treeID, ct.size-n.size); err != nil {
-		return err
-	}
-	if err := t.raise(n, ct.label); err != nil {
-		return err
-	}
-	before := *n
-	n.modified = t.modifiedTime(n, ct)
-	if err := t.supersede(n, ct); err != nil {
-		return err
-	}
-	t.exec(`UPDATE files SET version_id = $2, version_number = $3, blob_id = $4, size_bytes = $5, modified_at = $6 WHERE id = $1`,
-		n.id, n.versionID, n.version, n.blobID, n.size, n.modified)
-	if n.temporary {
-		t.releaseBlobs(before.blobID)
-	}
-	t.account(n.treeID, usage{Used: n.size - before.size})
-	t.journal(contentChanged, &before, n, uuid.Nil)
-	return nil
-}
-
-// supersede keeps the current version as history, unless it is a placeholder or a temporary file's.
-func (t *change) supersede(n *node, ct content) error {
-	keep := !n.temporary
-	if keep && n.size == 0 {
-		isPlaceholder, reverted, err := t.fillPlaceholder(n, ct)
-		if err != nil || reverted {
-			return err
-		}
-		keep = !isPlaceholder
-	}
-	number := n.version
-	if keep {
-		t.exec(`UPDATE file_versions SET superseded_at = $3, modified_at = (SELECT modified_at FROM files WHERE id = $1)
-			WHERE file_id = $1 AND version_number = $2`, n.id, n.version, t.now)
-		t.account(n.treeID, usage{History: n.size})
-		number++
-	} else {
-		t.exec(`DELETE FROM file_versions WHERE file_id = $1 AND version_number = $2`, n.id, n.version)
-	}
-	t.takeContent(n, number, ct)
-	t.insertVersion(n)
-	return nil
-}
-
-// fillPlaceholder looks at an empty current version. It is a placeholder if the same user made it.
-// If the content that follows is what the file had before it, the file simply goes back to that version.
-func (t *change) fillPlaceholder(n *node, ct content) (isPlaceholder, reverted bool, err error) {
-	versions, err := t.versionsBetween(n.id, n.version-1, n.version)
-	if err != nil || len(versions) == 0 || versions[0].author != t.c.UserID {
-		return false, false, err
-	}
-	if len(versions) == 1 {
-		return true, false, nil
-	}
-	earlier := versions[1]
-	_, sums, err := earlier.blob.unseal(t.c.Tenant.Keys, earlier.blobID, earlier.size)
-	if same := err == nil && sums.SHA256 == ct.sums.SHA256 && earlier.label == n.label; !same {
-		return true, false, nil
-	}
-	t.exec(`DELETE FROM file_versions WHERE file_id = $1 AND version_number = $2`, n.id, n.version)
-	t.exec(`UPDATE file_versions SET superseded_at = NULL WHERE file_id = $1 AND version_number = $2`, n.id, earlier.number)
-	t.account(n.treeID, usage{History: -earlier.size})
-	n.versionID, n.version, n.blobID, n.blob, n.size = earlier.id, earlier.number, earlier.blobID, earlier.blob, earlier.size
-	return true, true, nil
-}
-
 // modifiedTime chooses the time for a file's new content. Finder revalidates by date alone, so unless
 // the client sets the time, new content does not get the second that the old content had.
 func (t *change) modifiedTime(n *node, ct content) time.Time {
@@ -189,7 +112,7 @@ func (t *change) modifiedTime(n *node, ct content) time.Time {
 	if !ct.inherited.IsZero() {
 		chosen = ct.inherited
 	}
-	if lead := n.modified.Truncate(time.Second).Sub(chosen.Truncate(time.Second)); n.size > 0 && lead >= 0 && lead < longestLead {
+	if lead := n.modified.Truncate(time.Second).Sub(chosen.Truncate(time.Second)); n.version > 0 && lead >= 0 && lead < longestLead {
 		return chosen.Add(lead + time.Second)
 	}
 	return chosen

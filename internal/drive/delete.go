@@ -39,7 +39,7 @@ func (p *place) checkChangeable() error {
 func (t *change) delete(p *place) error {
 	n := p.last()
 	if p.isSharedEntry() && !n.isFolder {
-		if err := firstError(p.allowOnLast(t.c, policy.Write), t.checkConditions(), t.pass(p.locksOnLast())); err != nil {
+		if err := firstError(p.allowOnLast(t.c, policy.Write), t.checkConditions(), t.pass(p.locksOnLast()), t.checkGuard(p)); err != nil {
 			return err
 		}
 		return t.vacateSharedEntry(p)

@@ -40,8 +40,8 @@ func (t *change) move(from, to *place, o TransferOptions) (Stored, error) {
 		return Stored{}, err
 	}
 	n := from.last()
-	if from.isSharedEntry() && !n.isFolder && to.inScratch() {
-		return t.setSharedEntryAside(from, to, o)
+	if to.inScratch() && !from.inScratch() && (!n.isFolder || !from.isSharedEntry()) {
+		return t.setAsideInScratch(from, to, o)
 	}
 	d, err := t.allowDeparture(from, policy.Write)
 	if err != nil {
@@ -117,7 +117,7 @@ func (t *change) allowLeaving(from *place, s *slot) error {
 }
 
 // merge gives a moved file's content to the document at the destination. The source goes to the trash
-// if it has something that the destination does not take: history, or a retention to serve.
+// if it has something that the destination does not take: history, a retention to serve, or a document's safety.
 func (t *change) merge(d departure, s *slot, modified time.Time) (*node, error) {
 	source, wasTrashed := d.last(), d.inTrash()
 	ct, err := t.contentOf(source)
@@ -129,7 +129,8 @@ func (t *change) merge(d departure, s *slot, modified time.Time) (*node, error) 
 	if err != nil {
 		return nil, err
 	}
-	keep := !source.temporary && (source.version > 1 || retention > 0)
+	ontoTemporary := s.occupant != nil && s.occupant.last().temporary
+	keep := !source.temporary && (source.version > 1 || retention > 0 || ontoTemporary)
 	// The source's bytes are given up first, so that a save needs no room for a third copy.
 	switch {
 	case keep && !wasTrashed:
@@ -159,15 +160,18 @@ func (t *change) merge(d departure, s *slot, modified time.Time) (*node, error) 
 	return document, nil
 }
 
-// setSharedEntryAside is the first step of a save on a file that is shared on its own: the backup name
-// in the caller's scratch space gets a copy, and the owner's file stays where it is.
-func (t *change) setSharedEntryAside(from, to *place, o TransferOptions) (Stored, error) {
-	if err := firstError(from.allowOnLast(t.c, policy.Write), t.pass(from.locksOnLast())); err != nil {
+// setAsideInScratch is the first step of a save whose backup name is under /Shared. That name is private,
+// so it gets a copy, and the document is deleted where it is: it never leaves its owner's tree.
+func (t *change) setAsideInScratch(from, to *place, o TransferOptions) (Stored, error) {
+	if from.last().isFolder || from.inTrash() {
+		return Stored{}, outsideAnyFolder(shared)
+	}
+	if err := from.allowOnLast(t.c, policy.Write); err != nil {
 		return Stored{}, err
 	}
 	stored, err := t.copy(from, to, o)
 	if err != nil {
 		return Stored{}, err
 	}
-	return stored, t.vacateSharedEntry(from)
+	return stored, t.delete(from)
 }

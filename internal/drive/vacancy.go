@@ -56,7 +56,12 @@ func (t *change) consultVacancies(s *slot) error {
 		return err
 	}
 	for _, v := range vacancies {
-		if v.SetAside || v.Recent {
+		switch {
+		case !v.SetAside && !v.Recent:
+		case s.kind == scrap:
+			// Editors use one backup name for many documents, so its past must not raise the next of them.
+			s.veil = max(s.veil, policy.Level(v.Label))
+		default:
 			s.label = max(s.label, policy.Level(v.Label))
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/google/uuid"
+
 	"simpan/internal/fault"
 	"simpan/policy"
 )
@@ -49,7 +51,7 @@ func (t *change) veilByNeighbours(s *slot) error {
 		err = t.scan(t.query(`SELECT coalesce(max(classification), 0) FROM `+nearby+` WHERE classification <= $3`,
 			folder.id, t.c.UserID, ceiling), &veil)
 	}
-	if s.veil = max(policy.Level(veil), s.parent().veil); s.veil <= s.label {
+	if s.veil = max(s.veil, policy.Level(veil), s.parent().veil); s.veil <= s.label {
 		s.veil = 0
 	}
 	return err
@@ -66,21 +68,30 @@ func (t *change) labelByDocument(s *slot) error {
 	return err
 }
 
-// liftFollowers raises the working files that are named after a document to its label.
+// liftFollowers raises a document's working files to its label, deleted ones too: those that are
+// named after it, and the backups that hold one of its versions.
 func (t *change) liftFollowers(document *node) {
 	if document.label <= t.c.Tenant.Labels.Lowest() || document.isRoot() {
 		return
 	}
-	t.exec(`WITH lifted AS (
-			UPDATE files f SET classification = $3 FROM files old
-			WHERE old.parent_id = $1 AND old.name_key = ANY ($2) AND old.deleted_at IS NULL AND f.id = old.id
-				AND old.temporary AND NOT old.is_folder AND old.classification < $3
+	backedUp := document.id
+	if document.temporary {
+		backedUp = uuid.Nil
+	}
+	t.exec(`WITH followers AS (
+			SELECT id FROM files WHERE parent_id = $1 AND name_key = ANY ($2)
+			UNION SELECT other.file_id FROM file_versions own, LATERAL (SELECT file_id FROM file_versions WHERE blob_id = own.blob_id OFFSET 0) other
+			WHERE own.file_id = $7
+		), lifted AS (
+			UPDATE files f SET classification = $3 FROM followers, LATERAL (SELECT * FROM files WHERE id = followers.id LIMIT 1) old
+			WHERE f.id = old.id AND old.owner_id = $8 AND old.temporary AND NOT old.is_folder AND old.classification < $3
 			RETURNING f.*, greatest(old.classification, old.veil) AS old_level
 		), versions AS (UPDATE file_versions SET classification = $3 WHERE file_id IN (SELECT id FROM lifted))
 		INSERT INTO changes (`+journalColumns+`)
 		SELECT $4, tenant_id, owner_id, $5, id, $6, is_folder, temporary, parent_id, name, greatest(classification, veil),
 			version_number, size_bytes, owner_id, parent_id, name, old_level, version_number, size_bytes, NULL FROM lifted`,
-		document.parentID, followersOf(nameKey(document.name)), int16(document.label), t.now, t.c.UserID, string(labelChanged))
+		document.parentID, followersOf(nameKey(document.name)), int16(document.label), t.now, t.c.UserID, string(labelChanged),
+		backedUp, document.treeID)
 }
 
 // checkCleared refuses a write whose result the caller could not see.

@@ -26,6 +26,9 @@ var scrapNames = regexp.MustCompile(`^(?:` + strings.Join([]string{
 	`\.goutputstream-[0-9a-z]{6}`,      // gedit
 	`.+~`,                              // backups of gedit, vim and Emacs
 	`\..+\.sw(?:[a-p]|x|px)`, `4913`,   // vim
+	`.+___jb_(?:tmp|old)___`,   // JetBrains
+	`\..+\.kate-swp`,           // Kate
+	`.+\.crswap`,               // web applications in Chromium
 	`#.+#`,                     // Emacs
 	`\.ds_store`, `thumbs\.db`, // these hold the names or pictures of their neighbours
 }, "|") + `)$`)
@@ -65,7 +68,8 @@ func documentOf(key string) (document string, ok bool) {
 
 // followersOf gives the keys of the working files that are named after a document.
 func followersOf(key string) []string {
-	followers := []string{"._" + key, "~$" + key, ".~lock." + key + "#", "." + key + ".swp", "." + key + ".swo", key + "~", "#" + key + "#"}
+	followers := []string{"._" + key, "~$" + key, ".~lock." + key + "#",
+		"." + key + ".swp", "." + key + ".swo", "." + key + ".kate-swp", key + "~", "#" + key + "#", key + ".crswap"}
 	if letters := []rune(key); len(letters) > 2 {
 		followers = append(followers, "~$"+string(letters[1:]), "~$"+string(letters[2:]))
 	}
