@@ -1,3 +1,8 @@
 package app
 
-func (p *parts) wireConsole() error { return nil }
+import "simpan/internal/stats"
+
+func (p *parts) wireConsole() error {
+	p.api.ServeStats(stats.New(p.pool, p.recorder))
+	return nil
+}
