@@ -1,7 +1,23 @@
 package app
 
-import "context"
+import (
+	"context"
+	"time"
 
-type governanceParts struct{}
+	"simpan/admin"
+	"simpan/internal/governance"
+	"simpan/internal/jobs"
+)
 
-func (p *parts) wireGovernance(context.Context) error { return nil }
+type governanceParts struct {
+	governance *governance.Service
+}
+
+func (p *parts) wireGovernance(context.Context) error {
+	p.governance = governance.New(governance.Options{
+		Pool: p.pool, Drive: p.drive, Accounts: p.access, Recorder: p.recorder, IndependenceDays: p.config.ApproverIndependenceDays,
+	})
+	p.routes = append(p.routes, func(api *admin.API) { api.ServeGovernance(p.governance, p.drive) })
+	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-requests", Every: time.Minute, Run: p.governance.Sweep})
+	return nil
+}

@@ -1,0 +1,78 @@
+package governance
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+
+	"simpan/policy"
+)
+
+// Status is where a request stands.
+type Status string
+
+// The statuses. Every one but Pending is final.
+const (
+	Pending   Status = "PENDING"
+	Approved  Status = "APPROVED"
+	Rejected  Status = "REJECTED"
+	Cancelled Status = "CANCELLED"
+	Expired   Status = "EXPIRED"
+)
+
+// GovernanceRequest is a request as one caller sees it.
+type GovernanceRequest struct { //nolint:revive // it names a schema in the API, where Request would say nothing
+	ID          uuid.UUID          `json:"id"`
+	Type        policy.RequestType `json:"type" enum:"FILE_LOCK,FILE_UNLOCK,CLASSIFICATION_UPGRADE,CLASSIFICATION_DOWNGRADE"`
+	Status      Status             `json:"status" enum:"PENDING,APPROVED,REJECTED,CANCELLED,EXPIRED"`
+	Title       string             `json:"title"`
+	Description string             `json:"description"`
+
+	TargetFileID  uuid.UUID `json:"target_file_id"`
+	FileName      string    `json:"file_name" doc:"When the request was filed, as are the next three"`
+	IsFolder      bool      `json:"is_folder"`
+	VersionNumber int32     `json:"version_number,omitempty"`
+	SizeBytes     int64     `json:"size_bytes"`
+	Path          string    `json:"path,omitempty" doc:"Where you reach the file now; absent if you cannot open it"`
+
+	FromClassification string            `json:"from_classification" doc:"The file's label when the request was filed"`
+	Classification     string            `json:"classification,omitempty" doc:"The label asked for"`
+	LiftsHold          bool              `json:"lifts_hold" doc:"A FILE_UNLOCK against a legal hold, not just a WebDAV lock"`
+	Needs              policy.Permission `json:"needs" doc:"The permission that its reviewer must hold"`
+
+	RequesterID   uuid.UUID  `json:"requester_id"`
+	RequesterName string     `json:"requester_name"`
+	ReviewerID    *uuid.UUID `json:"reviewer_id"`
+	ReviewerName  string     `json:"reviewer_name,omitempty"`
+	ReviewNote    string     `json:"review_note"`
+	CreatedAt     time.Time  `json:"created_at"`
+	ExpiresAt     time.Time  `json:"expires_at"`
+	ClosedAt      *time.Time `json:"closed_at"`
+
+	CanReview bool         `json:"can_review" doc:"You may approve or reject it now"`
+	CanCancel bool         `json:"can_cancel"`
+	History   []Transition `json:"history" doc:"Oldest first"`
+}
+
+// Transition is one step in a request's life.
+type Transition struct {
+	Status    Status     `json:"status"`
+	UserID    *uuid.UUID `json:"user_id" doc:"Null for what the server did by itself"`
+	UserName  string     `json:"user_name,omitempty"`
+	Note      string     `json:"note"`
+	CreatedAt time.Time  `json:"created_at"`
+}
+
+// NewRequest is a request to be filed.
+type NewRequest struct {
+	Type           policy.RequestType `json:"type" doc:"FILE_LOCK, FILE_UNLOCK, CLASSIFICATION_UPGRADE or CLASSIFICATION_DOWNGRADE"`
+	TargetFileID   uuid.UUID          `json:"target_file_id"`
+	Title          string             `json:"title" doc:"One line of up to 200 characters. That of a FILE_LOCK becomes the hold's reason, which all who see the file can read."`
+	Description    string             `json:"description,omitempty" doc:"Up to 4,000 characters"`
+	Classification string             `json:"classification,omitempty" doc:"The label asked for, in an upgrade or a downgrade"`
+}
+
+// Review is what a reviewer, or a requester who cancels, has to say.
+type Review struct {
+	Note string `json:"review_note,omitempty" doc:"Up to 4,000 characters"`
+}
