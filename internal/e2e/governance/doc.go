@@ -1,0 +1,2 @@
+// Package governance tests requests, holds, retention and access reviews through the real binary.
+package governance
