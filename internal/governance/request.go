@@ -65,7 +65,7 @@ type Transition struct {
 
 // NewRequest is a request to be filed.
 type NewRequest struct {
-	Type           policy.RequestType `json:"type" doc:"FILE_LOCK, FILE_UNLOCK, CLASSIFICATION_UPGRADE or CLASSIFICATION_DOWNGRADE"`
+	Type           policy.RequestType `json:"type" example:"FILE_LOCK" doc:"FILE_LOCK, FILE_UNLOCK, CLASSIFICATION_UPGRADE or CLASSIFICATION_DOWNGRADE"`
 	TargetFileID   uuid.UUID          `json:"target_file_id"`
 	Title          string             `json:"title" doc:"One line of up to 200 characters. That of a FILE_LOCK becomes the hold's reason, which all who see the file can read."`
 	Description    string             `json:"description,omitempty" doc:"Up to 4,000 characters"`
