@@ -56,21 +56,23 @@ func (x *exchange) taggedResource(tag string) *drive.Path {
 
 // parseETags reads a list of entity tags. Unless the comparison is weak, a weak tag stays weak and matches nothing.
 func parseETags(name string, values []string, weak bool) (tags []string, err error) {
-	rest := strings.Join(values, ",")
-	for rest = strings.TrimLeft(rest, " \t,"); rest != ""; rest = strings.TrimLeft(rest, " \t,") {
-		if after, ok := strings.CutPrefix(rest, "*"); ok {
-			tags, rest = append(tags, "*"), after
-			continue
+	const separators = " \t,"
+	list := strings.Join(values, ",")
+	if list == "" {
+		return nil, nil
+	}
+	for rest := strings.TrimLeft(list, separators); rest != "" || tags == nil; rest = strings.TrimLeft(rest, separators) {
+		tag, ok := "*", false
+		if rest, ok = strings.CutPrefix(rest, "*"); !ok {
+			after, isWeak := strings.CutPrefix(rest, "W/")
+			if tag, rest, ok = cutETag(after, ","); isWeak && !weak {
+				tag = "W/" + tag
+			}
 		}
-		after, isWeak := strings.CutPrefix(rest, "W/")
-		tag, after, ok := cutETag(after, ",")
-		if !ok {
+		if !ok || rest != "" && strings.IndexAny(rest, separators) != 0 {
 			return nil, fault.Newf(fault.Invalid, "the %s header is malformed", name)
 		}
-		if isWeak && !weak {
-			tag = "W/" + tag
-		}
-		tags, rest = append(tags, tag), after
+		tags = append(tags, tag)
 	}
 	return tags, nil
 }

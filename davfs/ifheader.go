@@ -86,7 +86,7 @@ func cutETag(text, stop string) (etag, rest string, ok bool) {
 	if end < 0 {
 		end = len(text)
 	}
-	return `"` + strings.TrimSpace(text[:end]) + `"`, text[end:], end > 0
+	return `"` + strings.TrimSpace(text[:end]) + `"`, text[end:], end > 0 && !strings.Contains(text[:end], `"`)
 }
 
 // parseToken gives the zero id, which no lock has, for a token that is not one of ours.

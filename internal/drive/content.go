@@ -120,8 +120,9 @@ func (t *change) modifiedTime(n *node, ct content) time.Time {
 
 func (t *change) setModified(n *node, modified time.Time) {
 	if !modified.IsZero() && !modified.Equal(n.modified) {
+		before := *n
 		n.modified = modified
 		t.exec(`UPDATE files SET modified_at = $2 WHERE id = $1`, n.id, modified)
-		t.journal(propertiesEdited, n, n, uuid.Nil)
+		t.journal(propertiesEdited, &before, n, uuid.Nil)
 	}
 }
