@@ -14,7 +14,7 @@ import (
 // childArgument makes any program that links this package, its tests too, act as the child.
 const childArgument = "--extract-text"
 
-func init() { //nolint:gochecknoinits // the child must never reach the program's main
+func init() { // so that the child never reaches main
 	if len(os.Args) == 2 && os.Args[1] == childArgument {
 		serve(os.Stdin, os.Stdout)
 		os.Exit(0)
@@ -26,7 +26,7 @@ func command() (*exec.Cmd, error) {
 	if err != nil {
 		return nil, err
 	}
-	child := exec.Command(program, childArgument) //nolint:gosec,noctx // this very program, which the Extractor ends
+	child := exec.Command(program, childArgument)
 	child.Args[0] = os.Args[0]
 	child.Env = []string{"GOMAXPROCS=1", "GOTRACEBACK=none"}
 	return child, nil

@@ -24,7 +24,7 @@ func confine(memory int64) {
 	var skipped, dataPages int64
 	if statm, err := os.ReadFile("/proc/self/statm"); err == nil {
 		if _, err := fmt.Sscan(string(statm), &skipped, &skipped, &skipped, &skipped, &skipped, &dataPages); err == nil {
-			limit := uint64(dataPages*int64(os.Getpagesize()) + memory*addressSpaceFactor) //nolint:gosec // sizes are positive
+			limit := uint64(dataPages*int64(os.Getpagesize()) + memory*addressSpaceFactor)
 			_ = unix.Setrlimit(unix.RLIMIT_DATA, &unix.Rlimit{Cur: limit, Max: limit})
 		}
 	}
