@@ -167,7 +167,7 @@ func TestPDFLayout(t *testing.T) {
 	expect(t, "the page", got, "kerned gapped hyphenated cafe inform 年度报", "kernedgapped")
 }
 
-func TestDamagedFilesNeverPanic(t *testing.T) {
+func TestDamagedFilesAreReported(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, file := range savedFiles(t) {
 		whole := must(os.ReadFile(file))
@@ -212,8 +212,8 @@ func TestLimits(t *testing.T) {
 		"PDF bomb": {small, PDF, pdfOf(`<</Contents 2 0 R>>`, stream("/Filter/FlateDecode", packed.String())), []string{problemMemory}},
 		"pages that contain themselves": {func(l *Limits) { l.Time = 300 * time.Millisecond }, PDF,
 			pdfOf(`<</Kids[` + strings.Repeat("1 0 R ", 50) + `]>>`), []string{problemTime, problemCutShort}},
-		"font that takes for ever": {func(l *Limits) { l.Time = 300 * time.Millisecond }, PDF,
-			pdfOf(`<</Contents 2 0 R/Resources<</Font<</A<</Subtype/Type0/DescendantFonts[<</W[`+strings.Repeat("0 65535 1 ", 50_000)+`]>>]>>>>>>>>`,
+		"font that takes for ever": {func(l *Limits) { l.Time = 2 * time.Second }, PDF,
+			pdfOf(`<</Contents 2 0 R/Resources<</Font<</A<</Subtype/Type0/DescendantFonts[<</W[`+strings.Repeat("0 65535 1 ", 8000)+`]>>]>>>>>>>>`,
 				stream("", "/A 1 Tf")), []string{problemTime}},
 		"too large":      {func(l *Limits) { l.FileBytes = 4 }, PDF, []byte(pdfMagic), []string{problemTooLarge}},
 		"long text":      {func(l *Limits) { l.TextBytes = 10 }, Text, []byte("one two three four"), []string{problemCutShort}},
