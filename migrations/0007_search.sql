@@ -54,7 +54,7 @@ CREATE TABLE search_caps (
 );
 
 CREATE FUNCTION search_stamp(name text, external_id text, metadata jsonb) RETURNS bigint LANGUAGE sql IMMUTABLE
-    RETURN hashtextextended(name || '/' || coalesce(external_id, '') || '/' || coalesce(metadata::text, ''), 0);
+    RETURN hashtextextended(name || '/' || coalesce(external_id, ''), coalesce(jsonb_hash_extended(metadata, 1), 0));
 
 -- +goose StatementBegin
 -- What a folder and those above it mean for a file inside. Without a folder it gives the same for a root.

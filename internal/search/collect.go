@@ -16,6 +16,9 @@ const (
 	longestLook = 20_000
 )
 
+// wordCost is how many entries can be read in the time that it takes to go from a text to its entry.
+const wordCost = 3
+
 // Each statement is written for one plan, which must not depend on how full the tables were when last analysed.
 const plannerSettings = `SELECT set_config('plan_cache_mode', 'force_custom_plan', true), set_config('enable_seqscan', 'off', true),
 	set_config('max_parallel_workers_per_gather', '0', true), set_config('work_mem', '32MB', true)`
@@ -80,7 +83,7 @@ func (s *Service) narrowest(ctx context.Context, st *statement) (string, error) 
 			best = one
 		}
 	}
-	if known.inScope(st.criteria) < known.containing(best, len(st.terms) > 1) {
+	if known.inScope(st.criteria) < wordCost*known.containing(best, len(st.terms) > 1) {
 		return st.indexed(""), nil
 	}
 	return st.containing(best), nil

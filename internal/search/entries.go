@@ -38,11 +38,17 @@ type queued struct {
 	EntryBlob uuid.UUID
 }
 
+// metadataPerEntry is the average bytes of metadata beyond which a batch takes fewer files, so that it stays short.
+const metadataPerEntry = 256
+
 // takeQueued removes files from the queue and puts the children of deep ones in their place.
 // A folder that is gone has no children left to list, but entries may still name it.
 func takeQueued(ctx context.Context, tx pgx.Tx, limit int) ([]queued, error) {
 	rows, _ := tx.Query(ctx, `DELETE FROM search_queue WHERE ctid = ANY (ARRAY(
-		SELECT ctid FROM search_queue ORDER BY priority DESC, file_id DESC LIMIT $1)) RETURNING file_id, priority, deep`, limit)
+			SELECT ctid FROM (SELECT ctid, sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS ahead FROM (
+				SELECT ctid, coalesce((SELECT pg_column_size(metadata) FROM files WHERE id = file_id), 0) AS bytes
+				FROM search_queue ORDER BY priority DESC, file_id DESC LIMIT $1) first) weighed WHERE ahead < $2))
+		RETURNING file_id, priority, deep`, limit, limit*metadataPerEntry)
 	var (
 		ids, folders []uuid.UUID
 		priorities   []int64

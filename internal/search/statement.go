@@ -48,14 +48,20 @@ func (s *statement) hits(source string, after uuid.UUID, limit int) string {
 
 // withWords keeps the entries that have each term in either their text or their content.
 func (s *statement) withWords(entries string) string {
-	var named, worded, either []string
-	for _, t := range s.terms {
-		inName, inContent := s.contains(t), `words @@ `+s.arg(t.inContent(), "text::tsquery")
-		named, worded, either = append(named, inName), append(worded, inContent), append(either, "("+inName+" OR "+inContent+")")
-	}
-	return `SELECT file_id, blob_id, stamp, ` + all(named) + ` AS by_name, by_words FROM (` + entries + `) e,
-		LATERAL (SELECT ` + all(worded) + ` AS by_words FROM search_texts WHERE blob_id = e.blob_id AND ` + all(either) + ` LIMIT 1) x
+	named, worded, either := s.termTests()
+	return `SELECT file_id, blob_id, stamp, ` + named + ` AS by_name, by_words FROM (` + entries + `) e,
+		LATERAL (SELECT ` + worded + ` AS by_words FROM search_texts WHERE blob_id = e.blob_id AND ` + either + ` LIMIT 1) x
 		ORDER BY file_id DESC OFFSET 0`
+}
+
+// termTests writes that all terms are in the entry's text, that all are in its words, and that each is in one or the other.
+func (s *statement) termTests() (named, worded, either string) {
+	var inText, inWords, inEither []string
+	for _, t := range s.terms {
+		text, words := s.contains(t), `words @@ `+s.arg(t.inContent(), "text::tsquery")
+		inText, inWords, inEither = append(inText, text), append(inWords, words), append(inEither, "("+text+" OR "+words+")")
+	}
+	return all(inText), all(inWords), all(inEither)
 }
 
 func (s *statement) contains(t term) string { return `strpos(text, ` + s.arg(t.text, "text") + `) > 0` }
@@ -152,7 +158,9 @@ func (s *statement) indexed(grams string) string {
 
 // containing is the source of the entries whose content has all the terms, or whose text has any.
 func (s *statement) containing(terms []term) string {
-	source := `SELECT e.* FROM search_texts x, LATERAL (SELECT ` + entryColumns + ` FROM search_entries WHERE blob_id = x.blob_id OFFSET 0) e
+	_, _, either := s.termTests()
+	source := `SELECT e.* FROM search_texts x, LATERAL (
+			SELECT ` + entryColumns + ` FROM search_entries WHERE blob_id = x.blob_id AND ` + either + ` OFFSET 0) e
 		WHERE words @@ ` + s.arg(joined(terms, term.inContent, "&"), "text::tsquery")
 	if len(s.terms) == 1 {
 		return source + ` OFFSET 0` // what has a lone term in its text was a hit by name
