@@ -1,7 +1,6 @@
 package davfs
 
 import (
-	"encoding/hex"
 	"net/http"
 	"strconv"
 	"strings"
@@ -125,26 +124,6 @@ func parseDate(text string) (time.Time, bool) {
 		}
 	}
 	return time.Time{}, false
-}
-
-// checksums reads OC-Checksum. An algorithm that is not known here cannot be checked, and is passed over.
-func (x *exchange) checksums() (sums drive.Checksums, err error) {
-	for field := range strings.FieldsSeq(x.r.Header.Get("OC-Checksum")) {
-		algorithm, digits, named := strings.Cut(field, ":")
-		sum, err := hex.DecodeString(digits)
-		if !named || err != nil || len(sum) == 0 {
-			return sums, fault.Newf(fault.Invalid, "OC-Checksum must look like SHA1:<hex>, not %q", field)
-		}
-		switch strings.ToUpper(algorithm) {
-		case "SHA256":
-			sums.SHA256 = sum
-		case "SHA1":
-			sums.SHA1 = sum
-		case "MD5":
-			sums.MD5 = sum
-		}
-	}
-	return sums, nil
 }
 
 // announcedLength reads a header that gives a length, or returns -1 without it.

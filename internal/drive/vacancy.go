@@ -38,7 +38,7 @@ type vacancy struct {
 	Label    int16
 }
 
-// consultVacancies gives a free slot the label of what the caller last had there, and the original if they may continue it.
+// consultVacancies gives a slot the label of what the caller last had there, and the original if they may continue it.
 func (t *change) consultVacancies(s *slot) error {
 	if s.noVacancy {
 		return nil
@@ -58,6 +58,8 @@ func (t *change) consultVacancies(s *slot) error {
 	for _, v := range vacancies {
 		switch {
 		case !v.SetAside && !v.Recent:
+		case s.occupant != nil && (!v.SetAside || !v.Recent):
+			// A file that is there keeps its own label, unless it took the name in the middle of the caller's save.
 		case s.kind == scrap:
 			// Editors use one backup name for many documents, so its past must not raise the next of them.
 			s.veil = max(s.veil, policy.Level(v.Label))
@@ -65,7 +67,7 @@ func (t *change) consultVacancies(s *slot) error {
 			s.label = max(s.label, policy.Level(v.Label))
 		}
 	}
-	if len(vacancies) == 0 || !vacancies[0].SetAside || !vacancies[0].Recent || s.forFolder || s.kind != ordinary {
+	if len(vacancies) == 0 || !vacancies[0].SetAside || !vacancies[0].Recent || s.occupant != nil || s.forFolder || s.kind != ordinary {
 		return nil
 	}
 	original, err := t.resolve(Path{area: anyByID, id: vacancies[0].FileID}, Detail{Checksums: true})
@@ -81,10 +83,8 @@ func (t *change) prepareSlot(s *slot) error {
 		return nil
 	}
 	s.prepared = true
-	if s.occupant == nil {
-		if err := t.consultVacancies(s); err != nil {
-			return err
-		}
+	if err := t.consultVacancies(s); err != nil {
+		return err
 	}
 	return t.furnish(s)
 }

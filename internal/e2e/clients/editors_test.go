@@ -33,6 +33,7 @@ func editors() []editor {
 		{"Word with deleted placeholders", explorerAgent, func(c *wire) mount { return deletingExplorer{explorer{c}} }, word},
 		{"LibreOffice on Windows", explorerAgent, windows, libreOfficeOnWindows},
 		{"LibreOffice on davfs2", davfsAgent, delayed, libreOfficeOnLinux},
+		{"LibreOffice 7 on davfs2", davfsAgent, delayed, libreOffice7},
 		{"LibreOffice with osl-tmp", davfsAgent, delayed, libreOfficeWithOSL},
 		{"TextEdit", finderAgent, macOS, textEdit},
 		{"Word 2011", finderAgent, macOS, word2011},
@@ -101,6 +102,18 @@ func libreOfficeOnLinux(s save) {
 	s.inLibreOffice(func() {
 		s.remove(s.document())
 		s.create(s.document(), s.content)
+	})
+}
+
+// libreOffice7 is what LibreOffice 7.4 was seen to cause. davfs2 uploads a file that was merely open for writing.
+func libreOffice7(s save) {
+	s.c.lock(200, s.document())
+	unchanged := s.c.send("GET", s.document(), "").Want(s.c.t, 200).Text()
+	s.inLibreOffice(func() {
+		s.create(s.dir+"lu2598222yla.tmp", s.content)
+		s.c.change(204, "PUT", s.document(), unchanged)
+		s.c.unlock(s.document())
+		s.rename(s.dir+"lu2598222yla.tmp", s.document())
 	})
 }
 

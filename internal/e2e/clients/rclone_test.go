@@ -94,6 +94,11 @@ func (w world) rcloneSyncs(t *testing.T) {
 	before := w.owner.file(t, f.home+"/a; #b %c?/edited.txt")
 	equal(t, "time", before.Modified.Unix(), then.Unix())
 
+	then = then.Add(time.Hour)
+	testenv.Must(t, os.Chtimes(edited, then, then))
+	rclone.run(t, "sync", "local", remote)
+	equal(t, "time after a touch", w.owner.file(t, before.Path).Modified.Unix(), then.Unix())
+
 	// Only the hash tells this edit, which has the same size and time.
 	rclone.write(t, "local/a; #b %c?/edited.txt", "two")
 	testenv.Must(t, os.Chtimes(edited, then, then))

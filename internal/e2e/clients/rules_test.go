@@ -78,6 +78,21 @@ func (w world) setAside(t *testing.T) {
 			w.owner.delete(t, document.Path)
 			w.isStranger(t, w.colleague.put(t, f.shared+"/"+document.Name, "unrelated"), document, open)
 		},
+		"a file that takes the name in the middle of a save does not lower it": func(t *testing.T) {
+			f, document := w.classified(t)
+			w.owner.put(t, f.home+"/~WRD0000.tmp", "the revised plan")
+			w.owner.move(t, document.Path, f.home+"/~WRL0001.tmp")
+			w.colleague.put(t, f.shared+"/"+document.Name, "unrelated")
+			w.owner.move(t, f.home+"/~WRD0000.tmp", document.Path)
+			equal(t, "label", w.owner.file(t, document.Path).Label, secret)
+		},
+		"past the window another user's file keeps its label": func(t *testing.T) {
+			f, document := w.classified(t)
+			w.owner.delete(t, document.Path)
+			w.outlastWindow(t, document.ID)
+			w.colleague.put(t, f.shared+"/"+document.Name, "unrelated")
+			equal(t, "label", w.owner.put(t, document.Path, "unrelated, and corrected").Label, open)
+		},
 		"an ordinary rename keeps the shares, and lends its label for the window": func(t *testing.T) {
 			f, document := w.classified(t)
 			w.owner.move(t, document.Path, f.home+"/old "+document.Name)
