@@ -56,7 +56,7 @@ func (r *Recorder) Refused(ctx context.Context, e Entry, err error) error {
 		return nil
 	}
 	f := fault.Of(err)
-	e.Outcome, e.Details.Reason, e.Touched = Failed, f.Message, nil
+	e.Outcome, e.Details.Reason = Failed, f.Message
 	switch f.Kind {
 	case fault.NotFound, fault.NotAllowed:
 		return err

@@ -68,8 +68,14 @@ func (d *Drive) change(ctx context.Context, c *caller.Caller, w *work) error {
 	t := &change{work: w}
 	t.reset(d, c, nil)
 	err := t.run(ctx)
-	if fault.Is(err, fault.Unauthenticated) {
-		return err // recorded when it was found out
+	if err == nil || fault.Is(err, fault.Unauthenticated) {
+		return err // a credential's refusal was recorded when it was found out
+	}
+	// A refusal has touched nothing. Its destination is kept, so that a later raise there withholds the name.
+	if t.entry.Touched = nil; len(t.places) > 1 {
+		if id := entryAbout(c, w.action, t.places[1]).FileID; id != uuid.Nil {
+			t.touch(id)
+		}
 	}
 	return d.recorder.Refused(ctx, t.entry, err)
 }

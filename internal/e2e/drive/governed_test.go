@@ -210,6 +210,8 @@ func testAudit(t *testing.T, server *harness.Server, u, officer user) {
 	id := u.file(t, "/Home/team/plan").ID
 	u.share(t, "/Home/team", officer, "viewer")
 	officer.dav(t, "PUT", "/Shared/team/plan", "x").Want(t, 403)
+	u.put(t, "/Home/open", "open")
+	u.transfer(t, "COPY", "/Home/open", "/Home/team/plan", "Overwrite", "F").Want(t, 412)
 	u.raise(t, "/Home/team", "RAHSIA")
 	u.wantContent(t, "/Home/team/plan", "plan")
 	u.transfer(t, "COPY", "/Home/team", "/Home/copy").Want(t, 201)
@@ -220,8 +222,8 @@ func testAudit(t *testing.T, server *harness.Server, u, officer user) {
 	for _, e := range slices.Backward(items[auditEntry](t, u, "/audit?file_id="+id)) {
 		story = append(story, e.Action+" "+e.Outcome)
 	}
-	same(t, "the file's story", story, []string{"FILE_UPLOAD SUCCESS", "FILE_UPLOAD DENIED", "FILE_CLASSIFY SUCCESS", "FILE_DOWNLOAD SUCCESS",
-		"FILE_COPY SUCCESS", "FILE_MOVE SUCCESS", "FILE_DELETE SUCCESS"})
+	same(t, "the file's story", story, []string{"FILE_UPLOAD SUCCESS", "FILE_UPLOAD DENIED", "FILE_COPY FAILED", "FILE_CLASSIFY SUCCESS",
+		"FILE_DOWNLOAD SUCCESS", "FILE_COPY SUCCESS", "FILE_MOVE SUCCESS", "FILE_DELETE SUCCESS"})
 	same(t, "the officer's refusals", len(items[auditEntry](t, u, "/audit?outcome=DENIED&user_id="+officer.ID)), 2)
 	read := server.NewUser(t, "director").API(t, "GET", "/audit?user_id="+u.ID, nil).Want(t, 200).Text()
 	if !strings.Contains(read, id) || strings.Contains(read, "plan") || strings.Contains(read, "team") {
