@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -96,9 +97,13 @@ func IsDuplicate(err error) bool { return hasCode(err, "23505") }
 // IsReferenced reports whether err is a foreign key violation.
 func IsReferenced(err error) bool { return hasCode(err, "23503") }
 
+// IsBadValue reports whether PostgreSQL could not take a value as its type.
+func IsBadValue(err error) bool { return hasCode(err, "22") }
+
+// hasCode takes an error code, or the two characters of a class of them.
 func hasCode(err error, code string) bool {
 	pg, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && pg.Code == code
+	return ok && strings.HasPrefix(pg.Code, code)
 }
 
 // OpenForLookups opens a second pool to the same database, for queries that always go by index.

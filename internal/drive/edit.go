@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"strconv"
+	"strings"
 
 	"github.com/google/uuid"
 
 	"simpan/internal/caller"
+	"simpan/internal/db"
 	"simpan/internal/fault"
 	"simpan/policy"
 )
@@ -32,6 +35,22 @@ func (e FileEdit) check() error {
 	case e.ExternalID != nil && len([]rune(*e.ExternalID)) > maxExternalID:
 		return fault.InField("external_id", "at most %d characters", maxExternalID)
 	}
+	return checkNumbers(e.Metadata)
+}
+
+// checkNumbers keeps exponents small, because the database spells every number out in full.
+func checkNumbers(metadata json.RawMessage) error {
+	const maxExponent = 308
+	tokens := json.NewDecoder(bytes.NewReader(metadata))
+	tokens.UseNumber()
+	for token, err := tokens.Token(); err == nil; token, err = tokens.Token() {
+		number, _ := token.(json.Number)
+		if _, digits, found := strings.Cut(strings.ToLower(string(number)), "e"); found {
+			if exponent, err := strconv.Atoi(digits); err != nil || exponent > maxExponent || exponent < -maxExponent {
+				return fault.InField("metadata", "the number %s is out of range", number)
+			}
+		}
+	}
 	return nil
 }
 
@@ -45,6 +64,11 @@ func (d *Drive) Edit(ctx context.Context, c *caller.Caller, id uuid.UUID, edit F
 		if len(edit.Metadata) > 0 {
 			t.entry.Changed("metadata", string(n.extra.Metadata), string(edit.Metadata))
 			t.exec(`UPDATE files SET metadata = nullif($2::text::jsonb, 'null') WHERE id = $1`, id, string(edit.Metadata))
+			if err := t.send(); db.IsBadValue(err) {
+				return fault.InField("metadata", "holds a NUL, half of a surrogate pair or a number that is too long")
+			} else if err != nil {
+				return err
+			}
 		}
 		if edit.ExternalID != nil {
 			t.entry.Changed("external_id", n.extra.ExternalID, *edit.ExternalID)

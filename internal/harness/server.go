@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -57,6 +58,9 @@ type Server struct {
 	output  output
 	process *os.Process
 	exited  chan error
+
+	poolMu sync.Mutex
+	pool   *pgxpool.Pool
 }
 
 // Start runs a server on new, empty stores and waits until it serves.
@@ -242,6 +246,11 @@ func (s *Server) Log() string { return s.output.String() }
 // A private database stays up until the test ends.
 func (s *Server) Pool() *pgxpool.Pool {
 	s.t.Helper()
+	s.poolMu.Lock()
+	defer s.poolMu.Unlock()
+	if s.pool != nil {
+		return s.pool
+	}
 	url := s.env["SIMPAN_DATABASE_URL"]
 	if url == "" {
 		private, err := localdb.Open(context.Background(), localdb.Options{DataDir: s.DataDir})
@@ -251,7 +260,8 @@ func (s *Server) Pool() *pgxpool.Pool {
 	}
 	pool, err := db.Open(context.Background(), url, 4)
 	testenv.Must(s.t, err)
-	s.t.Cleanup(pool.Close)
+	s.pool = pool
+	s.t.Cleanup(func() { pool.Close(); s.pool = nil })
 	return pool
 }
 

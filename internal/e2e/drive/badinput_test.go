@@ -33,6 +33,7 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 	before := state()
 
 	const doc = "/dav/Home/doc"
+	docByID := "/api/v1/files/" + u.file(t, "/Home/doc").ID
 	to := func(path string) []string { return []string{"Destination", path} }
 	for _, c := range []struct {
 		method, path, body string
@@ -85,6 +86,10 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 		{"LOCK", doc, `<lockinfo xmlns="DAV:"/>`, nil, 400, "lockscope"},
 		{"UNLOCK", doc, "", nil, 400, "Lock-Token"},
 		{"GET", "/api/v1/files?path=/Home/../x", "", nil, 400, "dot segments"},
+		{"PATCH", docByID, `{"metadata":[1]}`, nil, 400, "JSON object"},
+		{"PATCH", docByID, `{"metadata":{"a":"\ud800"}}`, nil, 400, "surrogate"},
+		{"PATCH", docByID, `{"metadata":{"a":"\u0000"}}`, nil, 400, "NUL"},
+		{"PATCH", docByID, `{"metadata":{"a":1e-16000}}`, nil, 400, "out of range"},
 		{"GET", "/api/v1/trash?cursor=nonsense", "", nil, 400, "cursor"},
 		{"POST", "/api/v1/spaces", `{"name":"a/b"}`, nil, 400, "name"},
 		{"POST", "/api/v1/spaces", `{"name":"a","classification":"TOP"}`, nil, 400, "RAHSIA"},
