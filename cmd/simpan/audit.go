@@ -17,12 +17,23 @@ import (
 	"simpan/internal/app"
 	"simpan/internal/audit"
 	"simpan/internal/audit/proof"
+	"simpan/internal/cli"
 	"simpan/internal/config"
 	"simpan/internal/tenancy"
 )
 
 type auditCommand struct {
+	Remote cli.AuditCommands  `embed:""`
 	Verify auditVerifyCommand `cmd:"" help:"Verify the audit log in the database, or an export offline."`
+}
+
+func (*auditCommand) Help() string {
+	return `Examples:
+
+	simpan audit list --user aminah@example.org --from 7d
+	simpan audit checkpoint > checkpoint.json
+	simpan audit export -o audit.jsonl
+	simpan audit verify audit.jsonl --checkpoint checkpoint.json`
 }
 
 type auditVerifyCommand struct {

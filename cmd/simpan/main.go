@@ -9,13 +9,18 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"simpan/internal/cli"
 	"simpan/internal/config"
 )
 
 const description = `A WebDAV file server for classified documents.
 
-Every setting is a flag (--data-dir), a variable (SIMPAN_DATA_DIR) and a key in
-the --config file (data_dir), in that order of precedence.`
+The first commands run on the server's own computer. Each of their settings is a
+flag (--data-dir), a variable (SIMPAN_DATA_DIR) and a key in the --config file
+(data_dir), in that order of precedence.
+
+The others work from anywhere, after "simpan login" or with SIMPAN_URL and
+SIMPAN_TOKEN set.`
 
 // commands has a line for each subcommand, which lives in a file of its own.
 // Its Run method may take a context, which ends at a stop signal.
@@ -24,7 +29,7 @@ type commands struct {
 	Admin   adminCommand   `cmd:"" help:"Change an account from the server."`
 	Upkeep  upkeepCommands `embed:""`
 	Remote  remoteCommands `embed:""`
-	Audit   auditCommand   `cmd:"" help:"Read and check the audit log."`
+	Audit   auditCommand   `cmd:"" group:"Administration:" help:"Read and check the audit log."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
@@ -34,6 +39,7 @@ func main() {
 	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
 
 	parser, err := config.Parser(&commands{}, kong.Name("simpan"), kong.Description(description),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, WrapUpperBound: 120}),
 		kong.BindTo(ctx, (*context.Context)(nil)))
 	if err != nil {
 		panic(err) // only a malformed struct tag gets here
@@ -44,5 +50,5 @@ func main() {
 	}
 	command, err := parser.Parse(arguments)
 	parser.FatalIfErrorf(err)
-	parser.FatalIfErrorf(command.Run())
+	parser.FatalIfErrorf(cli.Printable(command.Run()))
 }

@@ -1,3 +1,6 @@
 package main
 
-type remoteCommands struct{}
+import "simpan/internal/cli"
+
+// remoteCommands work on a running server, from any computer.
+type remoteCommands = cli.Commands

@@ -65,10 +65,11 @@ func Settings() []Setting {
 // They deserve a warning but no error, since Kubernetes adds some of its own.
 func UnknownVariables(environ []string) []string {
 	settings := Settings()
+	ofClients := []string{"SIMPAN_URL", "SIMPAN_TOKEN", "SIMPAN_CA_CERT"}
 	var unknown []string
 	for _, entry := range environ {
 		name, _, _ := strings.Cut(entry, "=")
-		if !strings.HasPrefix(name, variablePrefix) || strings.HasPrefix(name, variablePrefix+"TEST_") {
+		if !strings.HasPrefix(name, variablePrefix) || strings.HasPrefix(name, variablePrefix+"TEST_") || slices.Contains(ofClients, name) {
 			continue
 		}
 		if !slices.ContainsFunc(settings, func(s Setting) bool { return s.Variable == name }) {

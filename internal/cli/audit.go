@@ -1,0 +1,182 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/audit"
+	"simpan/internal/audit/proof"
+	"simpan/internal/cli/client"
+	"simpan/internal/cli/screen"
+)
+
+// AuditCommands is the grammar of the audit commands that use the API.
+type AuditCommands struct {
+	List       auditList       `cmd:"" help:"List entries, newest first."`
+	Export     auditExport     `cmd:"" help:"Export entries, oldest first."`
+	Checkpoint auditCheckpoint `cmd:"" help:"Print a signed checkpoint, to keep away from the server."`
+	Check      auditCheck      `cmd:"" help:"Have the server verify its log, against a checkpoint if you kept one."`
+}
+
+// AuditFilter holds the flags that choose entries.
+type AuditFilter struct {
+	File    string `placeholder:"PATH" help:"Entries about this file or folder. For one that is deleted, give its id."`
+	User    string `placeholder:"EMAIL" help:"Entries by this user."`
+	Action  string `help:"Such as FILE_DOWNLOAD."`
+	Outcome string `help:"SUCCESS, DENIED or FAILED."`
+	From    *when  `placeholder:"TIME" aliases:"since" help:"The earliest time, such as 2026-03-01 or 12h."`
+	To      *when  `placeholder:"TIME" help:"The latest time. A day counts whole."`
+}
+
+func (f *AuditFilter) route(ctx context.Context, s *session, path, format string) (string, error) {
+	fileID, userID := f.File, f.User
+	if fileID != "" && uuid.Validate(fileID) != nil {
+		file, err := s.file(ctx, f.File)
+		if err != nil {
+			return "", err
+		}
+		fileID = file.ID.String()
+	}
+	if userID != "" && uuid.Validate(userID) != nil {
+		user, err := s.user(ctx, f.User)
+		if err != nil {
+			return "", err
+		}
+		userID = user.ID.String()
+	}
+	return client.Route(path, "file_id", fileID, "user_id", userID, "action", strings.ToUpper(f.Action), "outcome", strings.ToUpper(f.Outcome),
+		"from", timeParameter(f.From.since()), "to", timeParameter(f.To.until()), "format", format), nil
+}
+
+type auditList struct {
+	AuditFilter `embed:""`
+	Limit       uint `default:"100" help:"The most entries to list; 0 for all."`
+	Remote      `embed:""`
+}
+
+func (*auditList) Help() string {
+	return `Examples:
+
+	simpan audit list --file /Spaces/Finance/budget.xlsx --action FILE_DOWNLOAD
+	simpan audit list --user aminah@example.org --outcome denied --from 7d`
+}
+
+func (c *auditList) Run(ctx context.Context, s *session) error {
+	route, err := c.route(ctx, s, "/audit", "")
+	if err != nil {
+		return err
+	}
+	return table[audit.Record]{"TIME USER ACTION OUTCOME ADDRESS TARGET DETAILS", "No entries.", func(r audit.Record) []string {
+		return []string{moment(&r.CreatedAt), r.UserEmail, string(r.Action), string(r.Outcome), r.Address,
+			r.Target + word(r.Withheld, "(withheld)"), summarise(r.Details)}
+	}}.list(ctx, s, route, c.Limit)
+}
+
+func summarise(d audit.Details) string {
+	parts := []string{d.Reason, word(d.Destination != "", "to "+d.Destination), d.Note}
+	for _, change := range d.Changes {
+		parts = append(parts, change.Field+": "+word(change.Old != "", change.Old+" -> ")+change.New)
+	}
+	return words(parts...)
+}
+
+type auditExport struct {
+	AuditFilter `embed:""`
+	Format      string `placeholder:"FORMAT" help:"jsonl, which simpan audit verify checks offline, or csv. By default csv for a file named so."`
+	Output      string `short:"o" type:"path" placeholder:"FILE" help:"Write to this file, whole or not at all, in place of standard output."`
+	Remote      `embed:""`
+}
+
+func (*auditExport) Help() string {
+	return `Examples:
+
+	simpan audit export -o audit.jsonl
+	simpan audit export --from 2026-01-01 --to 2026-03-31 -o first-quarter.csv`
+}
+
+func (c *auditExport) Run(ctx context.Context, s *session) error {
+	format := strings.ToLower(c.Format)
+	if format == "" && strings.HasSuffix(strings.ToLower(c.Output), ".csv") {
+		format = "csv"
+	}
+	if c.Output == "" && isTerminal(s.out) {
+		return errors.New("an export is not for the terminal; give --output, or use simpan audit list")
+	}
+	route, err := c.route(ctx, s, "/audit/export", format)
+	if err != nil {
+		return err
+	}
+	entries, err := s.api.Stream(ctx, route)
+	if err != nil {
+		return err
+	}
+	defer entries.Close()
+	write := func(to io.Writer) error {
+		if _, err := io.Copy(to, entries); err != nil {
+			return fmt.Errorf("the export broke off: %w", err)
+		}
+		return nil
+	}
+	if c.Output == "" || c.Output == "-" {
+		return write(s.out)
+	}
+	return replaceFile(c.Output, func(file *os.File) error { return write(file) })
+}
+
+type auditCheckpoint struct {
+	Remote `embed:""`
+}
+
+func (*auditCheckpoint) Help() string { return "Examples:\n\n\tsimpan audit checkpoint > checkpoint.json" }
+
+func (*auditCheckpoint) Run(ctx context.Context, s *session) error {
+	checkpoint, err := client.Get[proof.Checkpoint](ctx, s.api, "/audit/checkpoint")
+	if err != nil {
+		return err
+	}
+	return screen.JSON(s.out, checkpoint)
+}
+
+type auditCheck struct {
+	Checkpoint *os.File `placeholder:"FILE" help:"A checkpoint kept from earlier, which the log must still contain."`
+	Remote     `embed:""`
+}
+
+func (*auditCheck) Help() string {
+	return `This takes the server's word. For proof that does not, run simpan audit verify on an export.
+
+	simpan audit check --checkpoint checkpoint.json`
+}
+
+func (c *auditCheck) Run(ctx context.Context, s *session) error {
+	result, err := c.verify(ctx, s)
+	if err != nil {
+		return err
+	}
+	if result.OK {
+		return report(s.printer, result, "OK: "+result.Message+".")
+	}
+	if result.FirstBad != nil {
+		result.Message += fmt.Sprintf(". The first bad entry is %d", *result.FirstBad)
+	}
+	return errors.Join(report(s.printer, result, "FAILED: "+result.Message+"."), errors.New("the audit log does not verify"))
+}
+
+func (c *auditCheck) verify(ctx context.Context, s *session) (proof.Verification, error) {
+	if c.Checkpoint == nil {
+		return client.Get[proof.Verification](ctx, s.api, "/audit/verify")
+	}
+	defer c.Checkpoint.Close()
+	kept, err := proof.ReadCheckpoint(c.Checkpoint)
+	if err != nil {
+		return proof.Verification{}, fmt.Errorf("%s: %w", c.Checkpoint.Name(), err)
+	}
+	return client.Send[proof.Verification](ctx, s.api, http.MethodPost, "/audit/verify", kept)
+}

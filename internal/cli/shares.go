@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+
+	"simpan/internal/cli/client"
+	"simpan/internal/drive"
+)
+
+type sharesCommands struct {
+	List   sharesList   `cmd:"" help:"List the shares made on a file or folder."`
+	Add    sharesAdd    `cmd:"" aliases:"create" help:"Share a file or folder with a user or a group."`
+	Remove sharesRemove `cmd:"" help:"End a share."`
+	Remote `embed:""`
+}
+
+func (*sharesCommands) Help() string {
+	return `Examples:
+
+	simpan shares add /Home/Reports aminah@example.org --role editor --expires 30d
+	simpan shares list /Home/Reports
+	simpan shares remove /Home/Reports aminah@example.org
+	simpan files list /Shared    # what others have shared with you`
+}
+
+func shareTable(empty string) table[drive.Share] {
+	return table[drive.Share]{"WHO ROLE SINCE EXPIRES", empty, func(share drive.Share) []string {
+		return []string{word(share.GroupID != nil, "group:") + share.Recipient, share.Role, moment(&share.CreatedAt), moment(share.ExpiresAt)}
+	}}
+}
+
+type sharesList struct {
+	Path string `arg:"" help:"The file or folder."`
+}
+
+func (c *sharesList) Run(ctx context.Context, s *session) error {
+	file, err := s.file(ctx, c.Path)
+	if err != nil {
+		return err
+	}
+	return shareTable("No shares.").list(ctx, s, fileRoute(file, "/shares"), 0)
+}
+
+type sharesAdd struct {
+	Path    string    `arg:"" help:"The file or folder."`
+	Who     recipient `arg:"" help:"A user's email or a group's name."`
+	Role    string    `default:"viewer" help:"viewer, editor or owner."`
+	Expires *when     `placeholder:"TIME" help:"When the share ends, such as 30d or 2027-03-31."`
+}
+
+func (c *sharesAdd) Run(ctx context.Context, s *session) error {
+	file, err := s.file(ctx, c.Path)
+	if err != nil {
+		return err
+	}
+	name, isGroup := c.Who.parse()
+	share, err := client.Send[drive.Share](ctx, s.api, http.MethodPost, fileRoute(file, "/shares"),
+		drive.NewShare{Email: word(!isGroup, name), Group: word(isGroup, name), Role: c.Role, ExpiresAt: c.Expires.expiry()})
+	if err != nil {
+		return err
+	}
+	return report(s.printer, share,
+		"Shared "+file.Path+" with "+share.Recipient+" as "+share.Role+word(share.ExpiresAt != nil, " until "+moment(share.ExpiresAt))+".")
+}
+
+type sharesRemove struct {
+	Path string    `arg:"" help:"The file or folder."`
+	Who  recipient `arg:"" help:"A user's email or a group's name."`
+}
+
+func (c *sharesRemove) Run(ctx context.Context, s *session) error {
+	file, err := s.file(ctx, c.Path)
+	if err != nil {
+		return err
+	}
+	absence := fmt.Sprintf("%s has no share of its own with %q; simpan files access shows other ways in", file.Path, c.Who)
+	share, err := find(ctx, s, fileRoute(file, "/shares"), absence, c.Who.holds)
+	if err != nil {
+		return err
+	}
+	if err := s.api.Do(ctx, http.MethodDelete, fileRoute(file, "/shares/"+share.ID.String())); err != nil {
+		return err
+	}
+	return s.say("Ended the share of " + file.Path + " with " + share.Recipient + ".")
+}

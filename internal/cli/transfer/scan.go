@@ -1,0 +1,180 @@
+package transfer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"simpan/internal/cli/client"
+	"simpan/internal/drive"
+	"simpan/internal/progress"
+	"simpan/policy"
+)
+
+// item is a file or directory that is to be imported.
+type item struct {
+	local    string // within the directory, with slashes
+	name     string // as the drive will store it
+	isFolder bool
+	size     int64
+	modified time.Time
+	exported []*manifestLine
+	children []*item
+
+	// These are set when its folder is ready.
+	remote string
+	// existing is what the drive has there, or nil.
+	existing *client.Entry
+	// level is the label that it has or would get in the drive, and floor the least that the manifest asks for.
+	level, floor policy.Level
+}
+
+func (im *importer) absolute(local string) string {
+	return filepath.Join(im.Directory, filepath.FromSlash(local))
+}
+
+// scanAll reads the whole directory before anything is sent.
+func (im *importer) scanAll(ctx context.Context) (*item, error) {
+	info, err := im.root.Stat(".")
+	if err != nil {
+		return nil, err
+	}
+	for dir := im.Directory; dir != filepath.Dir(dir); { // the directory may be part of an export
+		dir = filepath.Dir(dir)
+		if _, err := os.Lstat(filepath.Join(dir, ManifestName)); err != nil {
+			continue
+		}
+		if err := im.readManifest(filepath.Join(dir, ManifestName)); err != nil {
+			return nil, err
+		}
+	}
+	bar := progress.Start(im.Progress, "Reading the directory", progress.Items, 0)
+	defer bar.Finish()
+	top := &item{local: ".", isFolder: true, modified: info.ModTime()}
+	return top, im.scan(ctx, top, bar)
+}
+
+func (im *importer) readManifest(absolute string) error {
+	name, _ := filepath.Rel(im.Directory, absolute) // both are absolute
+	if name = filepath.ToSlash(name); !im.Labels {
+		im.note(name, "ignored as asked, so the files take the label of their new folder")
+		return nil
+	}
+	m, err := im.provenance.load(absolute)
+	if err != nil {
+		return err
+	}
+	im.note(name, "the labels are taken from this manifest of "+m.Folder)
+	if !m.Complete {
+		im.problem(name, errors.New("the export that wrote this did not bring out every file"))
+	}
+	return nil
+}
+
+func (im *importer) scan(ctx context.Context, folder *item, bar *progress.Bar) error {
+	if ctx.Err() != nil {
+		return client.ErrInterrupted
+	}
+	entries, err := os.ReadDir(im.absolute(folder.local))
+	if err != nil {
+		im.problem(folder.local, fmt.Errorf("the directory cannot be read: %w", errors.Unwrap(err)))
+	}
+	bar.Add(int64(len(entries)))
+	if i := slices.IndexFunc(entries, isManifest); i >= 0 {
+		if err := im.readManifest(im.absolute(path.Join(folder.local, entries[i].Name()))); err != nil {
+			return err
+		}
+		entries = slices.DeleteFunc(slices.Delete(entries, i, i+1), func(e fs.DirEntry) bool { return e.Name() == partialName })
+	}
+	folder.exported = im.provenance.at(im.absolute(folder.local))
+	for _, entry := range entries {
+		local := path.Join(folder.local, entry.Name())
+		if child, err := im.admit(local, entry); err != nil {
+			im.problem(local, withContents(err, entry.IsDir()))
+		} else if child != nil {
+			folder.children = append(folder.children, child)
+		}
+	}
+	folder.children = im.withoutTwins(folder.children)
+	for _, child := range folder.children {
+		if child.isFolder {
+			if err := im.scan(ctx, child, bar); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func isManifest(e fs.DirEntry) bool { return strings.EqualFold(e.Name(), ManifestName) && !e.IsDir() }
+
+var errWorkingName = errors.New("the drive takes this name for an editor's temporary file, which keeps no versions and does not show in " +
+	"the console; rename it, or choose --temporary=send or --temporary=skip")
+
+// admit returns the item for a directory entry, nil if it is excluded, or the reason that it cannot be imported.
+func (im *importer) admit(local string, entry fs.DirEntry) (*item, error) {
+	exported := im.provenance.at(im.absolute(local))
+	name, badName := drive.StoredName(originalName(entry.Name(), exported))
+	working := badName == nil && drive.IsWorkingName(name, entry.IsDir())
+	switch {
+	case im.excludes(local) || working && im.Temporary == SkipTemporary:
+		im.count(func(r *Report) { r.Excluded++ })
+		return nil, nil
+	case entry.Type()&fs.ModeSymlink != 0:
+		target, _ := os.Readlink(im.absolute(local))
+		return nil, fmt.Errorf("a symbolic link (to %s), which the drive cannot hold", target)
+	case entry.Type()&(fs.ModeDevice|fs.ModeNamedPipe|fs.ModeSocket) != 0:
+		return nil, errors.New("a device, pipe or socket, which the drive cannot hold")
+	case badName != nil:
+		return nil, fmt.Errorf("%w; rename it", badName)
+	case working && im.Temporary != SendTemporary:
+		return nil, errWorkingName
+	}
+	info, err := entry.Info()
+	if err != nil {
+		return nil, err
+	}
+	it := &item{local: local, name: name, isFolder: entry.IsDir(), modified: info.ModTime(), exported: exported}
+	if !it.isFolder {
+		it.size = info.Size()
+	}
+	return it, nil
+}
+
+// excludes matches a pattern with a slash against the path, and any other against the name. Case is ignored.
+func (im *importer) excludes(local string) bool {
+	return slices.ContainsFunc(im.Exclude, func(pattern string) bool {
+		pattern, subject := strings.TrimSuffix(pattern, "/"), path.Base(local)
+		if strings.Contains(pattern, "/") {
+			pattern, subject = strings.TrimPrefix(path.Clean(pattern), "/"), local
+		}
+		matched, _ := path.Match(drive.FoldedName(pattern), drive.FoldedName(subject)) // Import has checked the pattern
+		return matched
+	})
+}
+
+// withoutTwins reports all the names that would be one in the drive. Choosing among them is left to the user.
+func (im *importer) withoutTwins(items []*item) []*item {
+	byKey := map[string][]*item{}
+	for _, it := range items {
+		key := drive.FoldedName(it.name)
+		byKey[key] = append(byKey[key], it)
+	}
+	return slices.DeleteFunc(items, func(it *item) bool {
+		for _, twin := range byKey[drive.FoldedName(it.name)] {
+			if twin != it {
+				err := fmt.Errorf("the name differs from %+q only in case or Unicode form, so the drive cannot hold both; rename one", path.Base(twin.local))
+				im.problem(it.local, withContents(err, it.isFolder))
+				return true
+			}
+		}
+		return false
+	})
+}
