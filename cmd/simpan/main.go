@@ -39,8 +39,7 @@ func main() {
 	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
 
 	parser, err := config.Parser(&commands{}, kong.Name("simpan"), kong.Description(description),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, WrapUpperBound: 120}),
-		kong.BindTo(ctx, (*context.Context)(nil)))
+		cli.Help(), kong.BindTo(ctx, (*context.Context)(nil)))
 	if err != nil {
 		panic(err) // only a malformed struct tag gets here
 	}

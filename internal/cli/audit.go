@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -127,6 +128,9 @@ func (c *auditExport) Run(ctx context.Context, s *session) error {
 	if c.Output == "" || c.Output == "-" {
 		return write(s.out)
 	}
+	if info, err := os.Lstat(c.Output); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is not a plain file; to write there, redirect standard output", c.Output)
+	}
 	return replaceFile(c.Output, func(file *os.File) error { return write(file) })
 }
 
@@ -134,7 +138,9 @@ type auditCheckpoint struct {
 	Remote `embed:""`
 }
 
-func (*auditCheckpoint) Help() string { return "Examples:\n\n\tsimpan audit checkpoint > checkpoint.json" }
+func (*auditCheckpoint) Help() string {
+	return "Examples:\n\n\tsimpan audit checkpoint > checkpoint.json"
+}
 
 func (*auditCheckpoint) Run(ctx context.Context, s *session) error {
 	checkpoint, err := client.Get[proof.Checkpoint](ctx, s.api, "/audit/checkpoint")
@@ -145,7 +151,7 @@ func (*auditCheckpoint) Run(ctx context.Context, s *session) error {
 }
 
 type auditCheck struct {
-	Checkpoint *os.File `placeholder:"FILE" help:"A checkpoint kept from earlier, which the log must still contain."`
+	Checkpoint string `placeholder:"FILE" help:"A checkpoint kept from earlier, which the log must still contain."`
 	Remote     `embed:""`
 }
 
@@ -170,13 +176,16 @@ func (c *auditCheck) Run(ctx context.Context, s *session) error {
 }
 
 func (c *auditCheck) verify(ctx context.Context, s *session) (proof.Verification, error) {
-	if c.Checkpoint == nil {
+	if c.Checkpoint == "" {
 		return client.Get[proof.Verification](ctx, s.api, "/audit/verify")
 	}
-	defer c.Checkpoint.Close()
-	kept, err := proof.ReadCheckpoint(c.Checkpoint)
+	data, err := readInput(c.Checkpoint)
 	if err != nil {
-		return proof.Verification{}, fmt.Errorf("%s: %w", c.Checkpoint.Name(), err)
+		return proof.Verification{}, err
+	}
+	kept, err := proof.ReadCheckpoint(bytes.NewReader(data))
+	if err != nil {
+		return proof.Verification{}, fmt.Errorf("%s: %w", c.Checkpoint, err)
 	}
 	return client.Send[proof.Verification](ctx, s.api, http.MethodPost, "/audit/verify", kept)
 }

@@ -23,17 +23,19 @@ type Commands struct {
 	Whoami whoamiCommand  `cmd:"" group:"Signing in:" help:"Show who you are signed in as."`
 	Tokens tokensCommands `cmd:"" group:"Signing in:" help:"Make and revoke app passwords."`
 
-	Files  filesCommands  `cmd:"" group:"Files:" help:"Inspect and classify files, and restore versions."`
-	Search searchCommand  `cmd:"" group:"Files:" help:"Find files by name, metadata and content."`
-	Shares sharesCommands `cmd:"" group:"Files:" help:"Share files and folders."`
-	Spaces spacesCommands `cmd:"" group:"Files:" help:"Manage team spaces and their members."`
-	Trash  trashCommands  `cmd:"" group:"Files:" help:"Restore or destroy what was deleted."`
-	Import importCommand  `cmd:"" group:"Files:" help:"Bring a directory into the drive, with its times."`
-	Export exportCommand  `cmd:"" group:"Files:" help:"Take a folder out, with a manifest of labels and checksums."`
+	Files    filesCommands   `cmd:"" group:"Files:" help:"Inspect and classify files, and restore versions."`
+	Search   searchCommand   `cmd:"" group:"Files:" help:"Find files by name, metadata and content."`
+	Shares   sharesCommands  `cmd:"" group:"Files:" help:"Share files and folders."`
+	Spaces   spacesCommands  `cmd:"" group:"Files:" help:"Manage team spaces and their members."`
+	Trash    trashCommands   `cmd:"" group:"Files:" help:"Restore or destroy what was deleted."`
+	Rollback rollbackCommand `cmd:"" group:"Files:" help:"Put a folder back as it was at a time."`
+	Import   importCommand   `cmd:"" group:"Files:" help:"Bring a directory into the drive, with its times."`
+	Export   exportCommand   `cmd:"" group:"Files:" help:"Take a folder out, with a manifest of labels and checksums."`
 
-	Users  usersCommands  `cmd:"" group:"Administration:" help:"Manage accounts."`
-	Groups groupsCommands `cmd:"" group:"Administration:" help:"Manage groups and their members."`
-	Config configCommands `cmd:"" group:"Administration:" help:"Read and change the settings that need no restart."`
+	Users    usersCommands    `cmd:"" group:"Administration:" help:"Manage accounts."`
+	Groups   groupsCommands   `cmd:"" group:"Administration:" help:"Manage groups and their members."`
+	Requests requestsCommands `cmd:"" group:"Administration:" help:"Ask for, approve and reject locks and changes of label."`
+	Config   configCommands   `cmd:"" group:"Administration:" help:"Read and change the settings that need no restart."`
 }
 
 // Remote holds the flags of every command that talks to a server.

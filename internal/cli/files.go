@@ -14,6 +14,7 @@ type filesCommands struct {
 	List     filesList     `cmd:"" aliases:"ls" help:"List a folder."`
 	Info     filesInfo     `cmd:"" aliases:"show" help:"Show a file or folder."`
 	Classify filesClassify `cmd:"" help:"Raise the label of a file, or of a folder and all below it."`
+	Access   filesAccess   `cmd:"" help:"List who can reach a file or folder, and through what."`
 	Versions filesVersions `cmd:"" help:"List a file's versions."`
 	Restore  filesRestore  `cmd:"" help:"Make an earlier version's content the newest version."`
 	Purge    filesPurge    `cmd:"" help:"Destroy an earlier version."`

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -60,7 +61,7 @@ func find[T any](ctx context.Context, s *session, route, absence string, matches
 			return item, nil
 		}
 	}
-	return found, fmt.Errorf("%s", absence)
+	return found, errors.New(absence)
 }
 
 // emailOf falls back on the id for a user whom the caller cannot look up.

@@ -28,6 +28,7 @@ func (*spacesCommands) Help() string {
 	simpan spaces create Finance --label TERHAD --quota 500GiB
 	simpan spaces add Finance aminah@example.org --role editor
 	simpan spaces add Finance Auditors --role viewer
+	simpan spaces update Finance --retention-days 2555
 	simpan spaces members Finance`
 }
 

@@ -14,6 +14,7 @@ import (
 type usersCommands struct {
 	List     usersList     `cmd:"" default:"withargs" help:"List users."`
 	Show     usersShow     `cmd:"" help:"Show a user."`
+	Access   usersAccess   `cmd:"" help:"List the spaces and shares that a user can reach."`
 	Create   usersCreate   `cmd:"" aliases:"add" help:"Create a user."`
 	Update   usersUpdate   `cmd:"" help:"Change, deactivate or reactivate a user."`
 	SignOut  usersSignOut  `cmd:"" help:"End a user's sign-ins, app passwords, keys and passkeys."`
@@ -28,6 +29,8 @@ func (*usersCommands) Help() string {
 	simpan users list --search aminah
 	simpan users create aminah@example.org --name "Aminah Yusof" --role officer --ask-password
 	simpan users update aminah@example.org --role director --quota 200GiB
+	simpan users update aminah@example.org --no-active
+	simpan users access aminah@example.org
 	simpan users import staff.csv --dry-run
 	simpan users offboard aminah@example.org --successor badrul@example.org`
 }

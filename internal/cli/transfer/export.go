@@ -64,11 +64,13 @@ func (ex *exporter) run(ctx context.Context) error {
 }
 
 func (ex *exporter) finish(done []*piece, complete bool) error {
-	if err := ex.saveManifest(done, complete); err != nil || !complete {
+	if err := ex.saveManifest(done, complete); err != nil {
 		return err
 	}
-	if err := ex.root.RemoveAll(partialName); err != nil {
-		return err
+	if complete {
+		if err := ex.root.RemoveAll(partialName); err != nil {
+			return err
+		}
 	}
 	for _, p := range done { // last, because each new entry changes its directory's time
 		if !p.IsFolder {

@@ -74,7 +74,7 @@ func (n *namer) likeness(name, mark string) string {
 		name = "_" + name
 	}
 	extension := path.Ext(name)
-	if len(extension) > longestExtension || extension == name {
+	if len(extension) > longestExtension || extension == "."+strings.TrimLeft(name, ".") {
 		extension = ""
 	}
 	stem := strings.TrimSuffix(name, extension)

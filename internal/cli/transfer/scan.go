@@ -25,7 +25,9 @@ type item struct {
 	isFolder bool
 	size     int64
 	modified time.Time
+	// exported is what the manifests say of it. inExport says that there is one above it.
 	exported []*manifestLine
+	inExport bool
 	children []*item
 
 	// These are set when its folder is ready.
@@ -57,7 +59,7 @@ func (im *importer) scanAll(ctx context.Context) (*item, error) {
 	}
 	bar := progress.Start(im.Progress, "Reading the directory", progress.Items, 0)
 	defer bar.Finish()
-	top := &item{local: ".", isFolder: true, modified: info.ModTime()}
+	top := &item{local: ".", isFolder: true, modified: info.ModTime(), inExport: len(im.provenance.byPath) > 0}
 	return top, im.scan(ctx, top, bar)
 }
 
@@ -91,6 +93,7 @@ func (im *importer) scan(ctx context.Context, folder *item, bar *progress.Bar) e
 		if err := im.readManifest(im.absolute(path.Join(folder.local, entries[i].Name()))); err != nil {
 			return err
 		}
+		folder.inExport = im.Labels
 		entries = slices.DeleteFunc(slices.Delete(entries, i, i+1), func(e fs.DirEntry) bool { return e.Name() == partialName })
 	}
 	folder.exported = im.provenance.at(im.absolute(folder.local))
@@ -99,6 +102,7 @@ func (im *importer) scan(ctx context.Context, folder *item, bar *progress.Bar) e
 		if child, err := im.admit(local, entry); err != nil {
 			im.problem(local, withContents(err, entry.IsDir()))
 		} else if child != nil {
+			child.inExport = folder.inExport
 			folder.children = append(folder.children, child)
 		}
 	}

@@ -92,7 +92,7 @@ func (it *item) hasChanged(file *os.File) bool {
 	return err == nil && !now.ModTime().Equal(it.modified)
 }
 
-// consultManifest finds the label of a file that was renamed after its export, and remarks on one that was changed.
+// consultManifest finds the label of a file that was renamed after its export, and remarks on one that was changed or added.
 func (im *importer) consultManifest(it *item, sums *digest) (err error) {
 	sum := sums.sha256()
 	if slices.ContainsFunc(it.exported, func(l *manifestLine) bool { return l.SHA256 == sum }) {
@@ -100,6 +100,9 @@ func (im *importer) consultManifest(it *item, sums *digest) (err error) {
 	}
 	if slices.ContainsFunc(it.exported, func(l *manifestLine) bool { return l.SHA256 != "" }) {
 		im.note(it.local, "it no longer has the checksum that the manifest records")
+	}
+	if it.inExport && len(it.exported)+len(im.provenance.byContent[sum]) == 0 {
+		im.note(it.local, "the manifest does not list it, so it takes the label of its folder")
 	}
 	it.floor, err = im.labels.highest(it.floor, im.provenance.byContent[sum])
 	return err

@@ -1,11 +1,11 @@
 package cli
 
 import (
-	"encoding/json"
 	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strconv"
 	"strings"
@@ -78,7 +78,7 @@ func (w *world) scripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"simpan": w.simpan, "user": w.user, "as": as, "dav": dav, "keep": keep,
+			"simpan": w.simpan, "await": w.await, "user": w.user, "as": as, "dav": dav, "keep": keep,
 			"write": write, "touch": touch, "mtime": mtime, "mode": mode, "now": now,
 		},
 	})
@@ -96,6 +96,15 @@ func (w *world) simpan(ts *testscript.TestScript, mustFail bool, arguments []str
 	} else if _, exited := errors.AsType[*exec.ExitError](err); !exited || !strings.Contains(ts.ReadFile("stderr"), "simpan: error: ") {
 		ts.Fatalf("want a failure with a cause, got %v", err)
 	}
+}
+
+// await PATTERN ARGUMENTS runs the binary until its output matches, since the search index follows changes after a moment.
+func (w *world) await(ts *testscript.TestScript, _ bool, arguments []string) {
+	harness.Eventually(scriptTest(ts), arguments[0], func() bool {
+		time.Sleep(200 * time.Millisecond)
+		w.simpan(ts, false, arguments[1:])
+		return regexp.MustCompile("(?m)" + arguments[0]).MatchString(ts.ReadFile("stdout"))
+	})
 }
 
 // user NAME ROLE creates a user, whose email is then $NAME, and acts as them.
@@ -121,15 +130,13 @@ func dav(ts *testscript.TestScript, absent bool, arguments []string) {
 	_, _ = ts.Stdout().Write(answer.Body)
 }
 
-// keep VARIABLE [FIELD] keeps the last output, or a field of it as JSON.
+// keep VARIABLE PATTERN keeps what the pattern's group matches in the last output.
 func keep(ts *testscript.TestScript, _ bool, arguments []string) {
-	value := strings.TrimSpace(ts.ReadFile("stdout"))
-	if len(arguments) > 1 {
-		var fields map[string]json.RawMessage
-		ts.Check(json.Unmarshal([]byte(value), &fields))
-		ts.Check(json.Unmarshal(fields[arguments[1]], &value))
+	match := regexp.MustCompile("(?m)" + arguments[1]).FindStringSubmatch(ts.ReadFile("stdout"))
+	if match == nil {
+		ts.Fatalf("the output does not match")
 	}
-	ts.Setenv(arguments[0], value)
+	ts.Setenv(arguments[0], match[1])
 }
 
 // unquote reads Go's escapes, for names that a script cannot spell.

@@ -189,7 +189,9 @@ func (w *world) exportSurvivesDamage(t *testing.T) {
 		case "garbled":
 			relay(w, r, server, func(body []byte) []byte { return noise(9, len(body)) })
 		case "cut":
-			relay(w, r, server, func(body []byte) []byte { return body[:bytes.Index(body, []byte("</D:response>"))+len("</D:response>")] })
+			relay(w, r, server, func(body []byte) []byte {
+				return body[:bytes.Index(body, []byte("</D:response>"))+len("</D:response>")]
+			})
 		case "Home":
 			relay(w, r, server, func(body []byte) []byte { return bytes.Replace(body, []byte("/climber<"), []byte("/..%2Fup<"), 1) })
 		case "up":

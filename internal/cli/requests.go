@@ -1,0 +1,182 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/cli/client"
+	"simpan/internal/governance"
+	"simpan/policy"
+)
+
+const requestsRoute = "/governance/requests"
+
+type request = governance.GovernanceRequest
+
+type requestsCommands struct {
+	List    requestsList    `cmd:"" default:"withargs" help:"List the requests that you filed, decided or could review."`
+	Show    requestsShow    `cmd:"" help:"Show a request with its history."`
+	Create  requestsCreate  `cmd:"" help:"Ask a second person to lock, unlock, upgrade or downgrade a file or folder."`
+	Approve requestsApprove `cmd:"" help:"Approve a request, which gives it effect."`
+	Reject  requestsReject  `cmd:"" help:"Reject a request."`
+	Cancel  requestsCancel  `cmd:"" help:"Withdraw your own request."`
+	Remote  `embed:""`
+}
+
+func (*requestsCommands) Help() string {
+	return `Examples:
+
+	simpan requests create downgrade /Home/plan.docx --label TERHAD --title "The tender is awarded"
+	simpan requests create lock /Spaces/Finance/2026 --title "Case 41/2026"
+	simpan requests list --waiting
+	simpan requests approve 5c1e09ab --note "Checked against the award"`
+}
+
+// requestType is a request's type, by its name in the API or by the last word of that.
+type requestType policy.RequestType
+
+func (t *requestType) UnmarshalText(text []byte) error {
+	for _, known := range []policy.RequestType{policy.PlaceHold, policy.Unlock, policy.Upgrade, policy.Downgrade} {
+		if strings.EqualFold(string(text), string(known)) || strings.EqualFold(string(text), verbOf(known)) {
+			*t = requestType(known)
+			return nil
+		}
+	}
+	return fmt.Errorf("expected lock, unlock, upgrade or downgrade but got %q", text)
+}
+
+func verbOf(t policy.RequestType) string {
+	_, verb, _ := strings.Cut(string(t), "_")
+	return strings.ToLower(verb)
+}
+
+func asked(r request) string {
+	return verbOf(r.Type) + word(r.Classification != "", " "+r.FromClassification+" to "+r.Classification)
+}
+
+func subject(r request) string { return r.Path + word(r.Path == "", r.FileName) }
+
+type requestsList struct {
+	Waiting bool        `help:"Only pending ones that you may decide."`
+	Mine    bool        `help:"Only those that you filed."`
+	File    string      `placeholder:"PATH" help:"Only those about this file or folder."`
+	Type    requestType `placeholder:"TYPE" help:"lock, unlock, upgrade or downgrade."`
+	Status  string      `help:"pending, approved, rejected, cancelled or expired."`
+	Limit   uint        `default:"100" help:"The most requests to list; 0 for all."`
+}
+
+func (c *requestsList) Run(ctx context.Context, s *session) error {
+	var fileID string
+	if c.File != "" {
+		file, err := s.file(ctx, c.File)
+		if err != nil {
+			return err
+		}
+		fileID = file.ID.String()
+	}
+	route := client.Route(requestsRoute, "waiting", word(c.Waiting, "true"), "mine", word(c.Mine, "true"),
+		"file_id", fileID, "type", string(c.Type), "status", strings.ToUpper(c.Status))
+	return table[request]{"ID STATUS FILED BY ASKS FILE TITLE", "No requests.", func(r request) []string {
+		return []string{shortID(r.ID), string(r.Status), moment(&r.CreatedAt), r.RequesterName, asked(r), subject(r), r.Title}
+	}}.list(ctx, s, route, c.Limit)
+}
+
+// requestRoute takes a whole id, or its end as the list shows it.
+func (s *session) requestRoute(ctx context.Context, id string) (string, error) {
+	if whole, err := uuid.Parse(id); err == nil {
+		return requestsRoute + "/" + whole.String(), nil
+	}
+	all, err := client.All[request](ctx, s.api, requestsRoute)
+	if err != nil {
+		return "", err
+	}
+	r, err := pick(all, "request", id, func(r request) (uuid.UUID, string) { return r.ID, r.ID.String() })
+	return requestsRoute + "/" + r.ID.String(), err
+}
+
+type requestsShow struct {
+	ID string `arg:"" help:"Its id in simpan requests list."`
+}
+
+func (c *requestsShow) Run(ctx context.Context, s *session) error {
+	route, err := s.requestRoute(ctx, c.ID)
+	if err != nil {
+		return err
+	}
+	r, err := client.Get[request](ctx, s.api, route)
+	if err != nil {
+		return err
+	}
+	lines := [][]string{{"Title", r.Title}, {"Asks", asked(r)}, {"File", subject(r) + word(!r.IsFolder, fmt.Sprintf(", version %d", r.VersionNumber))},
+		{"Status", string(r.Status) + word(r.Status == governance.Pending, " until "+moment(&r.ExpiresAt))},
+		{"Reviewer needs", string(r.Needs)}, {"ID", r.ID.String()}}
+	for i, line := range strings.Split(strings.ReplaceAll(r.Description, "\r\n", "\n"), "\n") {
+		lines = append(lines, []string{word(i == 0, "Description"), line})
+	}
+	for i, step := range r.History {
+		lines = append(lines, []string{word(i == 0, "History"), words(moment(&step.CreatedAt), string(step.Status), step.UserName, step.Note)})
+	}
+	return describe(s.printer, r, lines)
+}
+
+type requestsCreate struct {
+	Type        requestType `arg:"" help:"lock (a legal hold), unlock, upgrade or downgrade."`
+	Path        string      `arg:"" help:"The file or folder."`
+	Title       string      `required:"" placeholder:"TEXT" help:"One line. That of a lock becomes its reason, which all who see the file can read."`
+	Label       string      `aliases:"classification" help:"The label asked for, in an upgrade or a downgrade."`
+	Description string      `placeholder:"TEXT" help:"More for the reviewer."`
+}
+
+func (c *requestsCreate) Run(ctx context.Context, s *session) error {
+	file, err := s.file(ctx, c.Path)
+	if err != nil {
+		return err
+	}
+	r, err := client.Send[request](ctx, s.api, http.MethodPost, requestsRoute, governance.NewRequest{
+		Type: policy.RequestType(c.Type), TargetFileID: file.ID, Title: c.Title, Description: c.Description, Classification: c.Label})
+	if err != nil {
+		return err
+	}
+	return reportRequest(s.printer, r)
+}
+
+func reportRequest(p *printer, r request) error {
+	return report(p, r, fmt.Sprintf("Request %s (%s, %s) is %s.", shortID(r.ID), asked(r), subject(r), strings.ToLower(string(r.Status))))
+}
+
+type requestsApprove struct {
+	ID   string `arg:"" help:"Its id in simpan requests list."`
+	Note string `placeholder:"TEXT" help:"Why, for the request's history."`
+}
+
+func (c *requestsApprove) Run(ctx context.Context, s *session) error {
+	return c.end(ctx, s, "/approve")
+}
+
+func (c *requestsApprove) end(ctx context.Context, s *session, verb string) error {
+	route, err := s.requestRoute(ctx, c.ID)
+	if err != nil {
+		return err
+	}
+	r, err := client.Send[request](ctx, s.api, http.MethodPost, route+verb, governance.Review{Note: c.Note})
+	if err != nil {
+		return err
+	}
+	return reportRequest(s.printer, r)
+}
+
+type requestsReject requestsApprove
+
+func (c *requestsReject) Run(ctx context.Context, s *session) error {
+	return (*requestsApprove)(c).end(ctx, s, "/reject")
+}
+
+type requestsCancel requestsApprove
+
+func (c *requestsCancel) Run(ctx context.Context, s *session) error {
+	return (*requestsApprove)(c).end(ctx, s, "/cancel")
+}
