@@ -166,7 +166,7 @@ func (w *world) exportResumes(t *testing.T) {
 	budget.Store(100_000)
 	expect(t, w.command(t, address, user, "export", "/Home", dir), 1, "not exported: big: the download broke off after 100000 of 300000 bytes")
 	wantLocal(t, filepath.Join(dir, "big"), nil)
-	expect(t, w.command(t, address, user, "import", dir, "/Home/back", "--dry-run"), 1, "did not bring out every file")
+	expect(t, w.command(t, w.server.URL, user, "import", dir, "/Home/back", "--dry-run"), 1, "did not bring out every file")
 	budget.Store(200_000) // only the rest
 	expect(t, w.command(t, address, user, "export", "/Home", dir), 0, "1 file exported")
 	wantLocal(t, filepath.Join(dir, "big"), content)
