@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -17,39 +18,69 @@ import (
 	"simpan/internal/keys"
 )
 
-const keyFileName = "master.key"
+const (
+	keyFileName = "master.key"
+	// nextKeySuffix names the file, beside the key's, that holds its successor during a rotation.
+	nextKeySuffix = ".next"
+)
 
-// openRing checks the master key against the database. A key is made only for a
-// new database, and is on disk before anything is encrypted under it.
-func openRing(ctx context.Context, cfg *config.Config, q db.Querier) (*keys.Ring, error) {
-	log := zerolog.Ctx(ctx)
-	current := keySource{"SIMPAN_MASTER_KEY", cfg.MasterKey, cfg.MasterKeyFile}
-	unset, generated := current.unset(), false
-	if unset {
-		current.file = filepath.Join(cfg.DataDir, keyFileName)
-		var err error
-		if generated, err = generateIfNew(ctx, q, cfg.DataDir, current.file); err != nil {
-			return nil, err
-		}
+// MasterKeys reads the master key, and after it the others that are tried during a rotation.
+func MasterKeys(cfg *config.Config) ([]keys.Master, error) {
+	current := currentKey(cfg)
+	// The successor is read first, since a rotation ends by renaming it.
+	next, noNext := keys.Master{}, fs.ErrNotExist
+	if current.text == "" {
+		next, noNext = keySource{file: current.file + nextKeySuffix}.read()
 	}
 	master, err := current.read()
-	if unset && errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("the master key is missing: this database was encrypted under one and %s does not exist; "+
+	if usesOwnKeyFile(cfg) && errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("the master key is missing: the data was encrypted under one and %s does not exist; "+
 			"put the file back, or set SIMPAN_MASTER_KEY or SIMPAN_MASTER_KEY_FILE", current.file)
 	}
 	if err != nil {
 		return nil, err
 	}
-	var others []keys.Master
-	if previous := (keySource{"SIMPAN_PREVIOUS_MASTER_KEY", cfg.PreviousMasterKey, cfg.PreviousMasterKeyFile}); !previous.unset() {
+	masters := []keys.Master{master}
+	if noNext == nil {
+		masters = append(masters, next)
+	}
+	if previous := previousKey(cfg); !previous.unset() {
 		other, err := previous.read()
 		if err != nil {
 			return nil, err
 		}
-		others = append(others, other)
+		masters = append(masters, other)
+	}
+	return masters, nil
+}
+
+func usesOwnKeyFile(cfg *config.Config) bool { return cfg.MasterKey == "" && cfg.MasterKeyFile == "" }
+
+func currentKey(cfg *config.Config) keySource {
+	return keySource{"SIMPAN_MASTER_KEY", cfg.MasterKey, cmp.Or(cfg.MasterKeyFile, filepath.Join(cfg.DataDir, keyFileName))}
+}
+
+func previousKey(cfg *config.Config) keySource {
+	return keySource{"SIMPAN_PREVIOUS_MASTER_KEY", cfg.PreviousMasterKey, cfg.PreviousMasterKeyFile}
+}
+
+// openRing checks the master key against the database. A key is made only for a
+// new database, and is on disk before anything is encrypted under it.
+func openRing(ctx context.Context, cfg *config.Config, q db.Querier) (*keys.Ring, error) {
+	log := zerolog.Ctx(ctx)
+	current, generated := currentKey(cfg), false
+	if usesOwnKeyFile(cfg) {
+		var err error
+		if generated, err = generateIfNew(ctx, q, cfg.DataDir, current.file); err != nil {
+			return nil, err
+		}
+	}
+	masters, err := MasterKeys(cfg)
+	if err != nil {
+		return nil, err
 	}
 
-	ring, err := keys.Open(ctx, q, master, others...)
+	ring, err := keys.Open(ctx, q, masters[0], masters[1:]...)
 	switch wrong := errors.Is(err, keys.ErrWrongMaster); {
 	case wrong && generated:
 		// Nothing was encrypted under it, and it would pass for the real key in a backup.
@@ -57,10 +88,16 @@ func openRing(ctx context.Context, cfg *config.Config, q db.Querier) (*keys.Ring
 			"give every node that key with SIMPAN_MASTER_KEY or SIMPAN_MASTER_KEY_FILE"), os.Remove(current.file))
 	case wrong:
 		return nil, fmt.Errorf("wrong master key in %s: %w", current.name(), err)
+	case err != nil:
+		return nil, err
 	case generated:
 		log.Warn().Str("file", current.file).Msg("generated a master key; back it up now, apart from the data: without it no file can be read")
 	}
-	return ring, err
+	ring.Reread = func() []keys.Master {
+		masters, _ := MasterKeys(cfg) // without them the caller reports a wrong key
+		return masters
+	}
+	return ring, nil
 }
 
 func generateIfNew(ctx context.Context, q db.Querier, dataDir, file string) (bool, error) {

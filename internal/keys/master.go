@@ -5,7 +5,9 @@ import (
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/rand"
+	"crypto/sha256"
 	"encoding/base64"
+	"encoding/hex"
 	"fmt"
 	"strings"
 )
@@ -13,7 +15,10 @@ import (
 const keyBytes = 32
 
 // Master is the key that everything else is wrapped under. It is never stored with the data.
-type Master struct{ aead cipher.AEAD }
+type Master struct {
+	aead        cipher.AEAD
+	fingerprint string
+}
 
 // GenerateMaster returns a new master key in the form that ParseMaster reads.
 func GenerateMaster() string { return base64.StdEncoding.EncodeToString(randomKey()) }
@@ -29,7 +34,19 @@ func ParseMaster(text string) (Master, error) {
 		return Master{}, fmt.Errorf("the master key has %d bytes; it needs %d", len(raw), keyBytes)
 	}
 	aead, err := newAEAD(raw)
-	return Master{aead}, err
+	digest := sha256.Sum256(append([]byte("simpan master key fingerprint "), raw...))
+	return Master{aead, hex.EncodeToString(digest[:8])}, err
+}
+
+// Fingerprint tells keys apart without revealing them.
+func (m Master) Fingerprint() string { return m.fingerprint }
+
+// Seal encrypts and authenticates something that is kept outside the database.
+func (m Master) Seal(purpose string, plain []byte) []byte { return m.wrap(plain, []byte(purpose)) }
+
+// Unseal reverses Seal.
+func (m Master) Unseal(purpose string, sealed []byte) ([]byte, error) {
+	return m.aead.Open(nil, nil, sealed, []byte(purpose))
 }
 
 func randomKey() []byte {

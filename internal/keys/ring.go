@@ -5,6 +5,7 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/google/uuid"
 
@@ -18,8 +19,14 @@ var ErrWrongMaster = errors.New("the master key is not the one that this databas
 type Ring struct {
 	// DeploymentID is the prefix of the deployment's blobs.
 	DeploymentID uuid.UUID
-	masters      []Master
-	signer       ed25519.PrivateKey
+	// Reread, if set before the ring is shared, is asked for master keys when none of the known ones fits.
+	// A server thus follows the rotation of a key file without a restart.
+	Reread func() []Master
+
+	current Master
+	signer  ed25519.PrivateKey
+	mu      sync.Mutex
+	masters []Master
 }
 
 // IsNew reports whether the database is not yet bound to a master key.
@@ -32,8 +39,8 @@ func IsNew(ctx context.Context, q db.Querier) (bool, error) {
 // Open binds a new database to master, or checks an existing one against it.
 // The other keys are tried as well when unwrapping, which lets nodes change keys one by one.
 func Open(ctx context.Context, q db.Querier, master Master, others ...Master) (*Ring, error) {
-	ring := &Ring{DeploymentID: uuid.New(), masters: append([]Master{master}, others...)}
-	wrapped := ring.wrap(randomKey(), signingContext(ring.DeploymentID))
+	ring := &Ring{DeploymentID: uuid.New(), current: master, masters: append([]Master{master}, others...)}
+	wrapped := master.wrap(randomKey(), signingContext(ring.DeploymentID))
 	if _, err := q.Exec(ctx, `INSERT INTO deployment (id, wrapped_signing_seed) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
 		ring.DeploymentID, wrapped); err != nil {
 		return nil, fmt.Errorf("record the deployment: %w", err)
@@ -41,7 +48,7 @@ func Open(ctx context.Context, q db.Querier, master Master, others ...Master) (*
 	if err := q.QueryRow(ctx, `SELECT id, wrapped_signing_seed FROM deployment`).Scan(&ring.DeploymentID, &wrapped); err != nil {
 		return nil, fmt.Errorf("read the deployment: %w", err)
 	}
-	seed, err := ring.unwrap(wrapped, signingContext(ring.DeploymentID))
+	seed, _, err := ring.unwrap(wrapped, signingContext(ring.DeploymentID))
 	if err != nil {
 		return nil, err
 	}
@@ -52,17 +59,43 @@ func Open(ctx context.Context, q db.Querier, master Master, others ...Master) (*
 // Signer signs audit checkpoints. Its seed is wrapped by the master key, so it outlasts a rotation.
 func (r *Ring) Signer() ed25519.PrivateKey { return r.signer }
 
-func (r *Ring) wrap(key, purpose []byte) []byte {
-	return r.masters[0].aead.Seal(nil, nil, key, purpose)
-}
+func (m Master) wrap(key, purpose []byte) []byte { return m.aead.Seal(nil, nil, key, purpose) }
 
-func (r *Ring) unwrap(wrapped, purpose []byte) ([]byte, error) {
+// unwrap also says which master key fitted.
+func (r *Ring) unwrap(wrapped, purpose []byte) ([]byte, Master, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	for _, master := range r.masters {
 		if key, err := master.aead.Open(nil, nil, wrapped, purpose); err == nil {
-			return key, nil
+			return key, master, nil
 		}
 	}
-	return nil, ErrWrongMaster
+	if r.Reread != nil {
+		for _, master := range r.Reread() {
+			if key, err := master.aead.Open(nil, nil, wrapped, purpose); err == nil {
+				r.masters = append(r.masters, master)
+				return key, master, nil
+			}
+		}
+	}
+	return nil, Master{}, ErrWrongMaster
+}
+
+// InForce returns the master key that the database is under. Before a rotation that is the previous one.
+func (r *Ring) InForce(ctx context.Context, q db.Querier) (Master, error) {
+	return r.inForce(ctx, q, "")
+}
+
+// Current returns the key that the ring was opened with, as against the others.
+func (r *Ring) Current() Master { return r.current }
+
+func (r *Ring) inForce(ctx context.Context, q db.Querier, lock string) (Master, error) {
+	var wrapped []byte
+	if err := q.QueryRow(ctx, `SELECT wrapped_signing_seed FROM deployment `+lock).Scan(&wrapped); err != nil {
+		return Master{}, fmt.Errorf("read the deployment: %w", err)
+	}
+	_, master, err := r.unwrap(wrapped, signingContext(r.DeploymentID))
+	return master, err
 }
 
 func signingContext(deployment uuid.UUID) []byte {

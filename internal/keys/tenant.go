@@ -30,9 +30,13 @@ type Sealed struct {
 
 // CreateTenant gives a new tenant its keys.
 func (r *Ring) CreateTenant(ctx context.Context, q db.Querier, tenant uuid.UUID) error {
+	master, err := r.inForce(ctx, q, "FOR SHARE") // so that a rotation cannot miss the new keys
+	if err != nil {
+		return err
+	}
 	for _, generation := range []int32{hashGeneration, 1} {
 		if _, err := q.Exec(ctx, `INSERT INTO tenant_keys (tenant_id, generation, wrapped_key) VALUES ($1, $2, $3)`,
-			tenant, generation, r.wrap(randomKey(), tenantContext(tenant, generation))); err != nil {
+			tenant, generation, master.wrap(randomKey(), tenantContext(tenant, generation))); err != nil {
 			return fmt.Errorf("store a tenant key: %w", err)
 		}
 	}
@@ -41,16 +45,19 @@ func (r *Ring) CreateTenant(ctx context.Context, q db.Querier, tenant uuid.UUID)
 
 // LoadTenant reads and unwraps a tenant's keys.
 func (r *Ring) LoadTenant(ctx context.Context, q db.Querier, tenant uuid.UUID) (*Tenant, error) {
-	rows, _ := q.Query(ctx, `SELECT generation, wrapped_key FROM tenant_keys WHERE tenant_id = $1 ORDER BY generation`, tenant)
-	stored, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Sealed])
+	rows, _ := q.Query(ctx, `SELECT generation, wrapped_key, state = 'active' FROM tenant_keys WHERE tenant_id = $1 ORDER BY generation`, tenant)
+	stored, err := pgx.CollectRows(rows, pgx.RowToStructByPos[struct {
+		Sealed
+		Active bool
+	}])
 	if err != nil {
 		return nil, fmt.Errorf("read the tenant's keys: %w", err)
 	}
 	keys := &Tenant{generations: map[int32]cipher.AEAD{}}
 	for _, s := range stored {
-		key, err := r.unwrap(s.Bytes, tenantContext(tenant, s.Generation))
+		key, _, err := r.unwrap(s.Bytes, tenantContext(tenant, s.Generation))
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("open the keys of tenant %s (after a rotation, give this node the new master key): %w", tenant, err)
 		}
 		if s.Generation == hashGeneration {
 			keys.hashKey = key
@@ -59,7 +66,9 @@ func (r *Ring) LoadTenant(ctx context.Context, q db.Querier, tenant uuid.UUID) (
 		if keys.generations[s.Generation], err = newAEAD(key); err != nil {
 			return nil, err
 		}
-		keys.newest = s.Generation
+		if s.Active {
+			keys.newest = s.Generation
+		}
 	}
 	if keys.hashKey == nil || keys.newest == 0 {
 		return nil, fmt.Errorf("tenant %s has lost its keys", tenant)

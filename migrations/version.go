@@ -1,0 +1,40 @@
+package migrations
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/pressly/goose/v3"
+)
+
+// ApplyOnly gives a new database exactly the listed migrations, so that data saved under that
+// schema can be loaded. Apply then brings it up to date. Nothing else may be using the database.
+func ApplyOnly(ctx context.Context, pool *pgxpool.Pool, versions []int64) (err error) {
+	provider, err := goose.NewProvider(goose.DialectPostgres, stdlib.OpenDB(*pool.Config().ConnConfig), files,
+		goose.WithDisableGlobalRegistry(true))
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, provider.Close()) }()
+	for _, version := range versions {
+		if _, err := provider.ApplyVersion(ctx, version, true); err != nil && !errors.Is(err, goose.ErrAlreadyApplied) {
+			return fmt.Errorf("apply schema version %d: %w", version, err)
+		}
+	}
+	return nil
+}
+
+// Known lists the schema versions that this program has, oldest first.
+func Known() []int64 {
+	entries, _ := files.ReadDir(".") // embedded
+	var versions []int64
+	for _, entry := range entries {
+		if version, err := goose.NumericComponent(entry.Name()); err == nil {
+			versions = append(versions, version)
+		}
+	}
+	return versions
+}
