@@ -1,3 +1,48 @@
 package main
 
-type upkeepCommands struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/dustin/go-humanize"
+
+	"simpan/internal/app"
+	"simpan/internal/config"
+)
+
+type upkeepCommands struct {
+	Fsck    fsckCommand    `cmd:"" help:"Check that the database and the blob store are sound and agree."`
+	Backup  backupCommand  `cmd:"" help:"Save the installation to a directory, while it serves."`
+	Restore restoreCommand `cmd:"" help:"Fill an empty database and blob store from a backup."`
+	Keys    keysCommand    `cmd:"" help:"Manage the encryption keys."`
+	Collect collectCommand `cmd:"" help:"Remove objects that no file needs, as the server does by itself."`
+}
+
+// withStores runs work on an existing installation.
+func withStores(ctx context.Context, cfg *config.Config, work func(context.Context, *app.Stores) error) error {
+	ctx = app.WithLog(ctx, cfg)
+	stores, err := app.Open(ctx, cfg)
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(ctx, stores), stores.Close())
+}
+
+// damageError exits with a status of its own, so that a script can tell damage from work that could not be done.
+type damageError string
+
+func (e damageError) Error() string { return string(e) }
+
+func (damageError) ExitCode() int { return 2 }
+
+func counted[N int | int64](n N, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return humanize.Comma(int64(n)) + " " + thing
+}
+
+func sized(n int64, thing string, bytes int64) string {
+	return fmt.Sprintf("%s (%s)", counted(n, thing), humanize.IBytes(uint64(max(bytes, 0))))
+}

@@ -29,7 +29,7 @@ func Serve(ctx context.Context, cfg *config.Config, version string, out io.Write
 		return err
 	}
 	defer func() { err = errors.Join(err, stores.Close()) }()
-	registry := newRegistry(stores.Pool, version)
+	registry := newRegistry(stores.Database, version)
 
 	// The ports come before the subjects, so a start that cannot listen creates no administrator.
 	ports, err := listen(zerolog.Ctx(ctx), cfg, registry)

@@ -7,6 +7,7 @@ import (
 	"errors"
 
 	"simpan/blobstore"
+	"simpan/internal/backup"
 	"simpan/internal/config"
 	"simpan/internal/keys"
 	"simpan/migrations"
@@ -32,7 +33,10 @@ func open(ctx context.Context, cfg *config.Config, use Use) (*Stores, error) {
 		return nil, err
 	}
 	s := &Stores{Database: database, Config: cfg}
-	if err = migrations.Apply(ctx, s.Pool); err == nil {
+	if err = backup.RefuseUnfinished(ctx, s.Pool); err == nil {
+		err = migrations.Apply(ctx, s.Pool)
+	}
+	if err == nil {
 		s.Ring, err = openRing(ctx, cfg, s.Pool)
 	}
 	if err == nil {

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"simpan/internal/app"
+	"simpan/internal/backup"
+	"simpan/internal/config"
+	"simpan/internal/fsck"
+)
+
+type fsckCommand struct {
+	Deep       bool   `help:"Also decrypt every blob and compare its checksums."`
+	Repair     bool   `help:"Mend what can be mended without loss."`
+	FromBackup string `placeholder:"DIR" help:"With --repair, replace damaged objects with sound copies from this backup."`
+
+	config.Config `embed:""`
+}
+
+func (c *fsckCommand) Run(ctx context.Context) error {
+	if c.FromBackup != "" && !c.Repair {
+		return errors.New("--from-backup needs --repair")
+	}
+	return withStores(ctx, &c.Config, c.check)
+}
+
+func (c *fsckCommand) check(ctx context.Context, stores *app.Stores) error {
+	checker := fsck.Checker{Pool: stores.Pool, Ring: stores.Ring, Blobs: stores.Blobs, Deep: c.Deep, Repair: c.Repair, Progress: os.Stderr}
+	if c.FromBackup != "" {
+		saved, err := backup.Read(c.FromBackup)
+		if err != nil {
+			return err
+		}
+		if checker.Spare, err = saved.Objects(stores.Ring.DeploymentID); err != nil {
+			return err
+		}
+		defer checker.Spare.Close()
+	}
+	summary, err := checker.Run(ctx, func(f fsck.Finding) { fmt.Println(f) })
+	if err != nil {
+		return err
+	}
+	depth := "Looked for"
+	if c.Deep {
+		depth = "Decrypted"
+	}
+	fmt.Printf("%s %s.\n", depth, sized(summary.Blobs, "blob", summary.Bytes))
+	if summary.Orphans > 0 {
+		fmt.Printf("Left to the collector: %s that no file needs.\n", sized(summary.Orphans, "object", summary.OrphanBytes))
+	}
+	if summary.Repaired > 0 {
+		fmt.Printf("Repaired %s.\n", counted(summary.Repaired, "problem"))
+	}
+	if summary.Damaged > 0 {
+		return damageError("found " + counted(summary.Damaged, "problem"))
+	}
+	fmt.Println("No damage.")
+	return nil
+}
