@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -16,10 +15,7 @@ import (
 	"simpan/policy"
 )
 
-const (
-	temporaryDays = 1
-	pruneBatch    = 500
-)
+const pruneBatch = 500
 
 // Prune destroys the trash and the versions that each tenant's settings no longer keep,
 // and forgets what has expired. Legal holds and minimum retention stop it.
@@ -68,72 +64,12 @@ func (d *Drive) eachCandidate(ctx context.Context, c *caller.Caller, visit func(
 	}
 }
 
-func (d *Drive) pruneTrash(ctx context.Context, c *caller.Caller) error {
-	return d.eachCandidate(ctx, c, func(id uuid.UUID) error {
-		return d.change(ctx, c, &work{action: actionPurge, paths: []Path{{area: trashedByID, id: id}}, apply: func(t *change) error {
-			p, days := t.places[0], c.Tenant.Settings.TrashDays
-			if p.exists() && p.last().temporary {
-				days = temporaryDays
-			}
-			if !p.exists() || t.now.Before(p.last().deleted.AddDate(0, 0, days)) {
-				return t.skip(nil)
-			}
-			t.entry.Details.Note = "its time in the trash was over"
-			if err := t.purge(p); err != nil {
-				return t.skip(err)
-			}
-			return nil
-		}})
-	}, `SELECT id FROM (SELECT f.id FROM trees t, LATERAL (SELECT id FROM files WHERE owner_id = t.id
-			AND deleted_at < now() - make_interval(days => CASE WHEN temporary THEN $4::int ELSE $5::int END) OFFSET 0) f
-		WHERE t.tenant_id = $1 OFFSET 0) due WHERE id > $2 ORDER BY id LIMIT $3`, temporaryDays, c.Tenant.Settings.TrashDays)
-}
-
 // skip ends a housekeeping change that has nothing to do, or that policy refuses for now, without a record.
 func (t *change) skip(err error) error {
 	if err != nil && !fault.Is(err, fault.Denied) && !fault.Is(err, fault.Locked) {
 		return err
 	}
 	t.entry.Action = ""
-	return nil
-}
-
-func (d *Drive) pruneVersions(ctx context.Context, c *caller.Caller) error {
-	s := c.Tenant.Settings
-	return d.eachCandidate(ctx, c, func(id uuid.UUID) error {
-		return d.change(ctx, c, &work{action: actionPurgeVersion, paths: []Path{{area: anyByID, id: id}}, apply: (*change).pruneVersions})
-	}, `SELECT id FROM (SELECT f.id FROM trees t, LATERAL (SELECT id FROM files WHERE owner_id = t.id AND version_number > 1 AND version_number > $4 OFFSET 0) f
-		WHERE t.tenant_id = $1 AND t.history_bytes > 0 AND f.id > $2 AND EXISTS (
-			SELECT FROM (SELECT superseded_at FROM file_versions WHERE file_id = f.id ORDER BY version_number DESC OFFSET $4) v
-			WHERE superseded_at < now() - make_interval(days => $5)) OFFSET 0) due ORDER BY id LIMIT $3`, s.VersionsKeep, s.VersionsMinDays)
-}
-
-func (t *change) pruneVersions() error {
-	p, s := t.places[0], t.c.Tenant.Settings
-	if !p.exists() {
-		return t.skip(nil)
-	}
-	if err := p.allowOnLast(t.c, policy.Purge); err != nil {
-		return t.skip(err)
-	}
-	days, err := t.retentionDays(p.last())
-	if err != nil {
-		return err
-	}
-	versions, err := t.versionsBetween(p.last().id, 1, math.MaxInt32)
-	if err != nil {
-		return err
-	}
-	var gone []int32
-	for _, v := range versions[min(max(s.VersionsKeep, 1), len(versions)):] {
-		if t.now.Sub(v.superseded) > time.Duration(s.VersionsMinDays)*24*time.Hour && t.destroyVersion(p.last(), v, days) == nil {
-			gone = append(gone, v.number)
-		}
-	}
-	if gone == nil {
-		return t.skip(nil)
-	}
-	t.entry.Details.Note = fmt.Sprint("pruned versions ", gone)
 	return nil
 }
 

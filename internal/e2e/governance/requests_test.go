@@ -85,7 +85,7 @@ func requestLife(t *testing.T, o *office) {
 		listed = append(listed, r.ID.String())
 	}
 	same(t, "pages, newest first", listed, filed)
-	if _, err := o.Pool().Exec(t.Context(), `DELETE FROM governance_events`); err == nil {
+	if _, err := o.pool.Exec(t.Context(), `DELETE FROM governance_events`); err == nil {
 		t.Error("the history could be deleted")
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5/pgxpool"
+
 	"simpan/internal/drive"
 	gov "simpan/internal/governance"
 	"simpan/internal/harness"
@@ -27,13 +29,14 @@ const (
 // office is a server with one user of each role, and a second chief to review.
 type office struct {
 	*harness.Server
+	pool                                             *pgxpool.Pool
 	admin, staff, officer, director, chief, reviewer user
 }
 
 func newOffice(t *testing.T, options ...harness.Option) *office {
 	t.Helper()
 	o := &office{Server: harness.Start(t, options...)}
-	o.admin = user{o.Admin()}
+	o.pool, o.admin = o.Pool(), user{o.Admin()}
 	o.admin.ID = o.admin.api(t, "GET /me", "").Want(t, 200).ID(t)
 	o.staff, o.officer, o.director = o.hire(t, "staff"), o.hire(t, "officer"), o.hire(t, "director")
 	o.chief, o.reviewer = o.hire(t, "chief"), o.hire(t, "chief")
@@ -49,13 +52,13 @@ func (o *office) editUser(t *testing.T, u user, fields string) {
 
 func (o *office) exec(t *testing.T, sql string, args ...any) {
 	t.Helper()
-	_, err := o.Pool().Exec(t.Context(), sql, args...)
+	_, err := o.pool.Exec(t.Context(), sql, args...)
 	testenv.Must(t, err)
 }
 
 func (o *office) count(t *testing.T, from string, args ...any) (n int) {
 	t.Helper()
-	testenv.Must(t, o.Pool().QueryRow(t.Context(), `SELECT count(*) FROM `+from, args...).Scan(&n))
+	testenv.Must(t, o.pool.QueryRow(t.Context(), `SELECT count(*) FROM `+from, args...).Scan(&n))
 	return n
 }
 
