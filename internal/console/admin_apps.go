@@ -1,0 +1,49 @@
+package console
+
+import (
+	"math"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/console/words"
+	"simpan/internal/identity"
+)
+
+func (rs routes) appRoutes() {
+	showApps := showEditor("admin_apps", "/admin/apps", rs.People.Apps, rs.People.App)
+	rs.editable("/admin/apps", showApps, saveApp)
+	rs.post("/admin/apps/{id}/key", func(v *visit) error { return v.showKey(v.People.ReplaceAppKey(v.ctx, v.c, v.id)) }, showApps)
+	rs.post("/admin/apps/{id}/revoke", func(v *visit) error {
+		return v.done(v.People.RevokeApp(v.ctx, v.c, v.id), "/admin/apps", words.Say("Revoked."))
+	}, showApps)
+}
+
+// showKey shows a new key in the action's own answer, so that it is kept nowhere.
+func (v *visit) showKey(app identity.App, err error) error {
+	if err != nil {
+		return err
+	}
+	return show(v, "admin_app_key", app)
+}
+
+func saveApp(v *visit) error {
+	wanted := identity.NewApp{Name: v.in.text("name"), KeyLimits: v.in.keyLimits(), AppFields: identity.AppFields{
+		Description: v.in.sent("description"), CallbackURL: v.in.sent("callback_url"),
+		RateLimitPerMinute: new(int32(v.in.number("rate_limit_per_minute", math.MaxInt32))),
+	}}
+	if v.in.err != nil {
+		return v.in.err
+	}
+	if v.id != uuid.Nil {
+		_, err := v.People.UpdateApp(v.ctx, v.c, v.id, identity.AppPatch{Name: &wanted.Name, AppFields: wanted.AppFields})
+		return v.done(err, "/admin/apps", words.Say("Saved."))
+	}
+	if email := v.in.text("owner_id"); email != "" {
+		owner, err := v.userByEmail("owner_id", email)
+		if err != nil {
+			return err
+		}
+		wanted.OwnerID = owner.ID
+	}
+	return v.showKey(v.People.CreateApp(v.ctx, v.c, wanted))
+}

@@ -1,0 +1,88 @@
+package console
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/identity"
+)
+
+func (rs routes) organizationRoutes() {
+	rs.editable("/admin/units", showUnits, saveUnit)
+	for path, titles := range map[string]identity.Titles{"/admin/positions": rs.People.Positions(), "/admin/ranks": rs.People.Ranks()} {
+		rs.editable(path, showEditor("admin_titles", path, titles.List, titles.Get), func(v *visit) error {
+			name, level := v.in.text("name"), int32(v.in.number("level", math.MaxInt32))
+			return saveEntry(v, path, titles.Create, identity.NewTitle{Name: name, Level: level},
+				titles.Update, identity.TitlePatch{Name: &name, Level: &level, Active: new(v.in.checked("active"))})
+		})
+	}
+}
+
+// branch is a unit with those below it.
+type branch struct {
+	identity.Organization
+	Below []*branch
+}
+
+// unitTree arranges units by name. One whose parent the user does not see is at the top.
+func unitTree(units []identity.Organization) (top []*branch) {
+	slices.SortFunc(units, func(a, b identity.Organization) int {
+		return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
+	})
+	byID := map[uuid.UUID]*branch{}
+	for _, u := range units {
+		byID[u.ID] = &branch{Organization: u}
+	}
+	for _, u := range units {
+		if parent := byID[u.ParentID]; parent != nil {
+			parent.Below = append(parent.Below, byID[u.ID])
+		} else {
+			top = append(top, byID[u.ID])
+		}
+	}
+	return top
+}
+
+// unitChoices offers the active units and the present one, indented, without the branch that starts at except.
+func unitChoices(tree []*branch, present, except uuid.UUID, depth int) (choices []choice) {
+	for _, b := range tree {
+		if b.ID == except {
+			continue
+		}
+		if b.Active || b.ID == present {
+			choices = append(choices, choice{Value: b.ID.String(), Label: strings.Repeat("\u2003", depth) + b.Name})
+		}
+		choices = append(choices, unitChoices(b.Below, present, except, depth+1)...)
+	}
+	return choices
+}
+
+type unitsPage struct {
+	editor[identity.Organization]
+	Tree    []*branch
+	Parents []choice
+}
+
+func showUnits(v *visit) error {
+	e, err := loadEditor(v, "/admin/units", v.People.Organizations, v.People.Organization)
+	if err != nil {
+		return err
+	}
+	units, err := everything(v, v.People.Organizations)
+	if err != nil {
+		return err
+	}
+	tree := unitTree(units)
+	return show(v, "admin_units", unitsPage{e, tree, unitChoices(tree, e.Chosen.ParentID, v.id, 0)})
+}
+
+func saveUnit(v *visit) error {
+	name := v.in.text("name")
+	fields := identity.OrganizationFields{ParentID: identity.RefTo(v.in.id("parent_id")),
+		ExternalCode: v.in.sent("external_code"), Region: v.in.sent("region"), Active: new(v.in.checked("active"))}
+	return saveEntry(v, "/admin/units", v.People.CreateOrganization, identity.NewOrganization{Name: name, OrganizationFields: fields},
+		v.People.UpdateOrganization, identity.OrganizationPatch{Name: &name, OrganizationFields: fields})
+}

@@ -1,0 +1,102 @@
+package console
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"simpan/internal/console/words"
+	"simpan/internal/identity"
+	"simpan/policy"
+)
+
+func (rs routes) roleRoutes() {
+	rs.editable("/admin/roles", showRoles, saveRole)
+	rs.deletable("/admin/roles", showRoles, rs.People.DeleteRole)
+	showRoleGroups := showEditor("admin_role_groups", "/admin/role-groups", rs.People.RoleGroups, rs.People.RoleGroup)
+	rs.editable("/admin/role-groups", showRoleGroups, saveRoleGroup)
+	rs.deletable("/admin/role-groups", showRoleGroups, rs.People.DeleteRoleGroup)
+}
+
+func (rs routes) labelRoutes() {
+	showLabels := showEditor("admin_labels", "/admin/labels", rs.People.Classifications, rs.People.Classification)
+	rs.editable("/admin/labels", showLabels, saveLabel)
+	rs.deletable("/admin/labels", showLabels, rs.People.DeleteClassification)
+}
+
+// Permissions is the catalogue, for a form to choose from.
+func (field) Permissions() []policy.Definition { return policy.Catalogue() }
+
+func (in *input) level() policy.Level { return policy.Level(in.number("level", math.MaxInt16)) }
+
+func (v *visit) rolesByLevel() ([]identity.UserRole, error) {
+	roles, err := everything(v, v.People.Roles)
+	slices.SortStableFunc(roles, func(a, b identity.UserRole) int { return cmp.Compare(a.Level, b.Level) })
+	return roles, err
+}
+
+func showRoles(v *visit) error {
+	e, err := loadEditor(v, "/admin/roles", v.People.Roles, v.People.Role)
+	if err != nil {
+		return err
+	}
+	if e.Items, err = v.rolesByLevel(); err != nil {
+		return err
+	}
+	return show(v, "admin_roles", e)
+}
+
+func saveRole(v *visit) error {
+	name, level, description, permissions := v.in.text("name"), v.in.level(), v.in.text("description"), v.in.list("permissions")
+	return saveEntry(v, "/admin/roles",
+		v.People.CreateRole, identity.NewUserRole{Name: name, Level: level, Description: description},
+		v.People.UpdateRole, identity.UserRolePatch{Name: &name, Level: &level, Description: &description, Permissions: &permissions})
+}
+
+func saveRoleGroup(v *visit) error {
+	name, description, permissions := v.in.text("name"), v.in.text("description"), v.in.list("permissions")
+	return saveEntry(v, "/admin/role-groups",
+		v.People.CreateRoleGroup, identity.NewRoleGroup{Name: name, Description: description, Permissions: permissions},
+		v.People.UpdateRoleGroup, identity.RoleGroupPatch{Name: &name, Description: &description, Permissions: &permissions})
+}
+
+func saveLabel(v *visit) error {
+	l := identity.NewClassification{Name: v.in.text("name"), Level: v.in.level(), Description: v.in.text("description"),
+		RetentionDays: v.in.number("retention_days", maxRetentionDays)}
+	return saveEntry(v, "/admin/labels", v.People.CreateClassification, l, v.People.UpdateClassification,
+		identity.ClassificationPatch{Name: &l.Name, Level: &l.Level, Description: &l.Description, RetentionDays: &l.RetentionDays})
+}
+
+func (v *visit) roleGroupChoices() ([]choice, error) {
+	groups, err := everything(v, v.People.RoleGroups)
+	return choicesOf(groups, func(g identity.RoleGroup) choice { return choice{g.ID.String(), g.Name, g.Description} }), err
+}
+
+type grantsPage struct {
+	identity.User
+	Grants     identity.UserPermissions
+	RoleGroups []choice
+}
+
+func showGrants(v *visit) error {
+	user, err := v.account()
+	if err != nil {
+		return err
+	}
+	grants, err := v.People.Permissions(v.ctx, v.c, v.id)
+	roleGroups, err2 := v.roleGroupChoices()
+	if err := errors.Join(err, err2); err != nil {
+		return err
+	}
+	return show(v, "admin_grants", grantsPage{user, grants, roleGroups})
+}
+
+func saveGrants(v *visit) error {
+	grants := identity.UserGrants{Permissions: new(v.in.list("permissions")), RoleGroupIDs: new(v.in.ids("role_group_ids"))}
+	if v.in.err != nil {
+		return v.in.err
+	}
+	_, err := v.People.Grant(v.ctx, v.c, v.id, grants)
+	return v.done(err, join("/admin/users/", v.id, "/permissions"), words.Say("Saved."))
+}

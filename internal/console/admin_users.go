@@ -1,0 +1,180 @@
+package console
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"simpan/internal/console/words"
+	"simpan/internal/fault"
+	"simpan/internal/identity"
+)
+
+func (rs routes) userRoutes() {
+	rs.get("/admin/users", showUsers)
+	rs.get("/admin/users/new", showUser)
+	rs.post("/admin/users/new", createUser, showUser)
+	rs.get("/admin/users/import", showImport)
+	rs.postFile("/admin/users/import", identity.MaxImportBytes, importStaff, showImport)
+	rs.get("/admin/users/{id}", showUser)
+	rs.post("/admin/users/{id}", saveUser, showUser)
+	rs.post("/admin/users/{id}/revoke", revokeCredentials, showUser)
+	rs.post("/admin/users/{id}/offboard", offboardUser, showUser)
+	rs.get("/admin/users/{id}/permissions", showGrants)
+	rs.post("/admin/users/{id}/permissions", saveGrants, showGrants)
+}
+
+func showUsers(v *visit) error {
+	unit, _ := uuid.Parse(v.query.Get("unit")) // anything else is all units
+	users, err := v.People.Users(v.ctx, v.c, identity.UserFilter{Request: v.paging(), Search: v.query.Get("q"), OrganizationID: unit})
+	if err != nil {
+		return err
+	}
+	return show(v, "admin_users", users)
+}
+
+type userPage struct {
+	identity.User
+	Editing                                    bool
+	Supervisor                                 string
+	Roles, Units, Positions, Ranks, Colleagues []choice
+}
+
+// account reads a user whose account the caller sees.
+func (v *visit) account() (identity.User, error) {
+	user, err := v.People.User(v.ctx, v.c, v.id)
+	if err == nil && user.UserAccount == nil {
+		err = fault.New(fault.Denied, "this account is outside the units that you look after")
+	}
+	return user, err
+}
+
+func showUser(v *visit) (err error) {
+	p := userPage{User: identity.User{UserAccount: &identity.UserAccount{Active: true}}, Editing: v.id != uuid.Nil}
+	if p.Editing {
+		if p.User, err = v.account(); err != nil {
+			return err
+		}
+	}
+	if p.Supervisor, err = v.supervisorOf(p.User); err != nil {
+		return err
+	}
+	if err := v.loadUserChoices(&p); err != nil {
+		return err
+	}
+	return show(v, "admin_user", p)
+}
+
+// supervisorOf gives the supervisor's email, or nothing if the caller does not see them.
+func (v *visit) supervisorOf(u identity.User) (string, error) {
+	if u.SupervisorID == uuid.Nil {
+		return "", nil
+	}
+	supervisor, err := v.People.User(v.ctx, v.c, u.SupervisorID)
+	if fault.Absent(err) {
+		return "", nil
+	}
+	return supervisor.Email, err
+}
+
+func (v *visit) loadUserChoices(p *userPage) error {
+	roles, err1 := v.rolesByLevel()
+	units, err2 := everything(v, v.People.Organizations)
+	positions, err3 := everything(v, v.People.Positions().List)
+	ranks, err4 := everything(v, v.People.Ranks().List)
+	colleagues, err5 := v.colleagues()
+	p.Roles = choicesOf(roles, func(r identity.UserRole) choice { return choice{Value: r.Name, Label: r.Name} })
+	p.Units, p.Colleagues = unitChoices(unitTree(units), p.OrganizationID, uuid.Nil, 0), colleagues
+	p.Positions, p.Ranks = titleChoices(positions, p.PositionID), titleChoices(ranks, p.RankID)
+	return errors.Join(err1, err2, err3, err4, err5)
+}
+
+func titleChoices(titles []identity.Title, held uuid.UUID) (choices []choice) {
+	for _, t := range titles {
+		if t.Active || t.ID == held {
+			choices = append(choices, choice{Value: t.ID.String(), Label: t.Name})
+		}
+	}
+	return choices
+}
+
+// ref reads a choice, and gives nothing if it is as before or the form did not offer it.
+func (in *input) ref(name string, before uuid.UUID) identity.Ref {
+	if id := in.id(name); in.values.Has(name) && id != before {
+		return identity.RefTo(id)
+	}
+	return identity.Ref{}
+}
+
+func (v *visit) userFields(before identity.User) (f identity.UserFields, err error) {
+	in := &v.in
+	f = identity.UserFields{
+		Password: changed(new(in.secret("password")), ""), Role: changed(in.sent("role"), before.Role),
+		Active: changed(new(in.checked("active")), before.Active), IsAdmin: changed(new(in.checked("is_admin")), before.IsAdmin),
+		StorageQuotaBytes: changed(in.gibibytes("storage_quota_bytes"), before.StorageQuotaBytes),
+		Department:        changed(in.sent("department"), before.Department), Phone: changed(in.sent("phone"), before.Phone),
+		ExternalID: changed(in.sent("external_id"), before.ExternalID), OrganizationID: in.ref("organization_id", before.OrganizationID),
+		PositionID: in.ref("position_id", before.PositionID), RankID: in.ref("rank_id", before.RankID),
+	}
+	if v.c.MayRunTenants().OK() { // nobody else is shown the box
+		f.IsSystemAdmin = changed(new(in.checked("is_system_admin")), before.IsSystemAdmin)
+	}
+	present, err := v.supervisorOf(before)
+	if email := in.text("supervisor_id"); err == nil && !strings.EqualFold(email, present) {
+		var supervisor identity.User
+		if email != "" {
+			supervisor, err = v.userByEmail("supervisor_id", email)
+		}
+		f.SupervisorID = identity.RefTo(supervisor.ID)
+	}
+	return f, errors.Join(in.err, err)
+}
+
+func createUser(v *visit) error {
+	fields, err := v.userFields(identity.User{UserAccount: &identity.UserAccount{Active: true, StorageQuotaBytes: -1}})
+	if err != nil {
+		return err
+	}
+	user, err := v.People.CreateUser(v.ctx, v.c, identity.NewUser{
+		Email: v.in.text("email"), FullName: v.in.text("full_name"), Type: v.in.text("type"), UserFields: fields})
+	return v.done(err, join("/admin/users/", user.ID), words.Say("User created."))
+}
+
+func saveUser(v *visit) error {
+	before, err := v.account()
+	if err != nil {
+		return err
+	}
+	patch := identity.UserPatch{Email: changed(v.in.sent("email"), before.Email), FullName: changed(v.in.sent("full_name"), before.FullName)}
+	if patch.UserFields, err = v.userFields(before); err == nil {
+		_, err = v.People.UpdateUser(v.ctx, v.c, v.id, patch)
+	}
+	return v.done(err, join("/admin/users/", v.id), words.Say("Saved."))
+}
+
+func revokeCredentials(v *visit) error {
+	return v.done(v.People.RevokeCredentials(v.ctx, v.c, v.id), join("/admin/users/", v.id), words.Say("Revoked."))
+}
+
+func offboardUser(v *visit) error {
+	successor, err := v.userByEmail("successor_id", v.in.text("successor_id"))
+	if err == nil {
+		err = v.Drive.HandOver(v.ctx, v.c, v.id, successor.ID)
+	}
+	return v.done(err, join("/admin/users/", v.id), words.Say("The account is deactivated, and its files are handed over."))
+}
+
+func showImport(v *visit) error { return show[*identity.ImportReport](v, "admin_import", nil) }
+
+func importStaff(v *visit) error {
+	list := identity.StaffImport{CSV: v.in.chosenFile(), DryRun: !v.in.checked("apply")}
+	if v.in.err != nil {
+		return v.in.err
+	}
+	report, err := v.People.ImportStaff(v.ctx, v.c, list)
+	if err != nil {
+		return err
+	}
+	return show(v, "admin_import", &report)
+}

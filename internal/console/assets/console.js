@@ -1,0 +1,194 @@
+// What a page cannot do on its own: local times, dialogs, copying, passkeys and uploads.
+// Its texts come translated in data attributes, and it never writes markup.
+"use strict";
+
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const language = document.documentElement.lang;
+
+// Times
+
+const timeFormat = new Intl.DateTimeFormat(language === "en" ? "en-GB" : language, { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
+for (const time of all("time")) {
+  time.title = time.dateTime;
+  time.textContent = timeFormat.format(new Date(time.dateTime));
+}
+
+function setHidden(form, name, value) {
+  const input = form.elements[name] ?? form.appendChild(Object.assign(document.createElement("input"), { type: "hidden", name }));
+  input.value = value;
+}
+
+// The zone's offset depends on the date, where there is summer time.
+function addZones(form) {
+  for (const input of all("[type=date], [type=datetime-local]", form).filter((input) => input.value)) {
+    const moment = new Date(input.type === "date" ? input.value + "T23:59:59" : input.value);
+    setHidden(form, input.name + "_zone", -moment.getTimezoneOffset());
+  }
+}
+
+// Dialogs
+
+function ask(question, answer) {
+  const dialog = document.getElementById("question");
+  dialog.querySelector("p").textContent = question;
+  dialog.querySelector("[value=yes]").textContent = answer;
+  dialog.returnValue = "no";
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true }));
+}
+
+document.querySelector("dialog:has(form.failed)")?.showModal();
+
+// A page without HTTPS has no clipboard API.
+async function copy(button) {
+  const code = button.parentElement.querySelector("code");
+  getSelection().selectAllChildren(code);
+  const copied = await navigator.clipboard?.writeText(code.textContent).then(() => true, () => false);
+  if (copied || document.execCommand("copy")) {
+    const label = button.querySelector("span");
+    button.dataset.label ??= label.textContent;
+    label.textContent = button.dataset.copy;
+    setTimeout(() => (label.textContent = button.dataset.label), 2000);
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("button");
+  if (button?.dataset.open) document.getElementById(button.dataset.open).showModal();
+  if (button?.hasAttribute("data-close")) button.closest("dialog").close();
+  if (button?.dataset.copy) copy(button);
+});
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  const button = event.submitter;
+  if (form.method !== "post") return;
+  addZones(form);
+  if (form.dataset.confirm) {
+    event.preventDefault();
+    if (await ask(form.dataset.confirm, button.textContent)) form.submit();
+  } else if (button?.dataset.passkey) {
+    event.preventDefault();
+    usePasskey(form, button.dataset);
+  }
+});
+
+// Refusal is what the server said, as against a fault of the browser or the network.
+class Refusal extends Error {}
+
+async function call(method, url) {
+  const response = await fetch(url, { method, headers: { "Accept-Language": language } });
+  const body = await response.json();
+  if (!response.ok) throw new Refusal(body.error ?? body.detail);
+  return body;
+}
+
+// Passkeys
+
+async function usePasskey(form, { passkey, begin }) {
+  const problem = form.querySelector("[data-problem]");
+  problem.textContent = "";
+  try {
+    const { ceremony, publicKey } = await call("POST", begin);
+    const credential = passkey === "create"
+      ? await navigator.credentials.create({ publicKey: PublicKeyCredential.parseCreationOptionsFromJSON(publicKey) })
+      : await navigator.credentials.get({ publicKey: PublicKeyCredential.parseRequestOptionsFromJSON(publicKey) });
+    setHidden(form, "ceremony", ceremony);
+    setHidden(form, "credential", JSON.stringify(credential));
+    form.submit();
+  } catch (error) {
+    problem.textContent = error instanceof Refusal ? error.message : problem.dataset.problem;
+  }
+}
+
+// Uploads go one at a time. The list reloads after the last, unless there is a failure to read.
+
+const picker = document.getElementById("upload");
+const uploads = { panel: document.getElementById("uploads"), queue: Promise.resolve(), waiting: 0, failed: false };
+
+function addRow(name) {
+  const row = uploads.panel.querySelector("template").content.firstElementChild.cloneNode(true);
+  row.querySelector("bdi").textContent = name;
+  uploads.panel.lastElementChild.before(row);
+  uploads.panel.hidden = false;
+  return row;
+}
+
+function endRow(row, outcome, failed = false) {
+  row.className = failed ? "ended failed" : "ended";
+  row.querySelector("small").textContent = outcome;
+  uploads.failed ||= failed;
+}
+
+// fetch cannot report the progress of a body.
+function put(url, file, row, signal) {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const request = new XMLHttpRequest();
+    request.open("PUT", url);
+    request.responseType = "json";
+    request.setRequestHeader("Accept-Language", language);
+    request.upload.onprogress = ({ loaded, total }) => {
+      row.querySelector("progress").value = loaded / (total || 1);
+      row.querySelector("small").textContent = Math.floor((100 * loaded) / (total || 1)) + "%";
+    };
+    request.onload = () => (request.status === 200 ? resolve() : reject(request.response?.error && new Refusal(request.response.error)));
+    request.onerror = request.onabort = reject;
+    signal.onabort = () => request.abort();
+    request.send(file);
+  });
+}
+
+async function upload(file, row, signal) {
+  const texts = picker.dataset;
+  const query = new URLSearchParams({ path: texts.folder, name: file.name, modified: Math.floor(file.lastModified / 1000) });
+  try {
+    signal.throwIfAborted();
+    const { etag } = await call("GET", "/upload?" + query);
+    if (etag && !(await ask(texts.ask.replace("{0}", () => file.name), texts.replace))) return endRow(row, texts.skipped);
+    query.set("replace", etag);
+    await put("/upload?" + query, file, row, signal);
+    endRow(row, texts.done);
+  } catch (error) {
+    if (signal.aborted) endRow(row, texts.skipped);
+    else endRow(row, error instanceof Refusal ? error.message : texts.failed, true);
+  }
+}
+
+function enqueue(file) {
+  const row = addRow(file.name);
+  const cancel = new AbortController();
+  row.querySelector("button").onclick = () => cancel.abort();
+  uploads.waiting++;
+  uploads.queue = uploads.queue.then(() => upload(file, row, cancel.signal)).then(() => {
+    if (--uploads.waiting > 0) return;
+    const refresh = uploads.panel.lastElementChild;
+    if (uploads.failed) refresh.hidden = false;
+    else location.replace(refresh.href);
+  });
+}
+
+if (picker) {
+  const dragsFiles = (event) => event.dataTransfer.types.includes("Files");
+  picker.addEventListener("change", () => {
+    [...picker.files].forEach(enqueue);
+    picker.value = "";
+  });
+  addEventListener("beforeunload", (event) => uploads.waiting > 0 && event.preventDefault());
+  addEventListener("dragleave", (event) => event.relatedTarget || document.body.classList.remove("dragging"));
+  addEventListener("dragover", (event) => {
+    if (!dragsFiles(event)) return;
+    event.preventDefault();
+    document.body.classList.add("dragging");
+  });
+  addEventListener("drop", (event) => {
+    if (!dragsFiles(event)) return;
+    event.preventDefault();
+    document.body.classList.remove("dragging");
+    for (const item of [...event.dataTransfer.items].filter(({ kind }) => kind === "file")) {
+      const file = item.getAsFile();
+      if (item.webkitGetAsEntry()?.isDirectory) endRow(addRow(file.name), picker.dataset.folders, true);
+      else enqueue(file);
+    }
+  });
+}

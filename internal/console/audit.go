@@ -1,0 +1,148 @@
+package console
+
+import (
+	"cmp"
+	"net/http"
+
+	"simpan/internal/audit"
+	"simpan/internal/audit/proof"
+	"simpan/internal/console/words"
+	"simpan/internal/fault"
+	"simpan/internal/identity"
+	"simpan/internal/page"
+)
+
+func (rs routes) auditRoutes() {
+	rs.get("/audit", showAudit)
+	rs.get("/audit/export", exportAudit)
+	rs.get("/audit/checkpoint", downloadCheckpoint)
+	rs.post("/audit/verify", verifyAudit, showAudit)
+}
+
+type auditPage struct {
+	page.Of[audit.Record]
+	Filter string
+	// Whole is true for a reader of everyone's entries, who alone can have them verified.
+	Whole        bool
+	Seal         *proof.Checkpoint
+	LastVerified *audit.Record
+}
+
+// auditFilter reads the filter from the address. The user is named by email.
+func (v *visit) auditFilter() (audit.Filter, error) {
+	get := v.filter
+	f := audit.Filter{FileID: get("file_id"), UserID: get("user_id"), Action: get("action"), Outcome: get("outcome"), From: get("from"), To: get("to")}
+	if get("user") == "" {
+		return f, nil
+	}
+	user, err := v.userByEmail("user", get("user"))
+	f.UserID = user.ID.String()
+	return f, err
+}
+
+func (v *visit) userByEmail(field, email string) (identity.User, error) {
+	found, err := v.People.Users(v.ctx, v.c, identity.UserFilter{Email: email, Request: page.Request{Limit: 1}})
+	if err != nil {
+		return identity.User{}, err
+	}
+	if email == "" || len(found.Items) == 0 {
+		return identity.User{}, fault.InField(field, "no user has this email address")
+	}
+	return found.Items[0], nil
+}
+
+func showAudit(v *visit) error {
+	p := auditPage{Whole: v.c.MayReadWholeAudit().OK()}
+	filter, err := v.auditFilter()
+	if p.Filter = filter.String(); err == nil {
+		p.Of, err = v.Audit.List(v.ctx, v.c, filter, v.paging())
+	}
+	if err := v.keepFilter(err); err != nil {
+		return err
+	}
+	if p.Whole {
+		if err := v.loadVerification(&p); err != nil {
+			return err
+		}
+	}
+	return show(v, "audit", p)
+}
+
+// loadVerification reports the last check, since a new one reads the whole log.
+func (v *visit) loadVerification(p *auditPage) error {
+	if seal, err := v.Audit.Checkpoint(v.ctx, v.c); err == nil { // a log whose seals are damaged must still be readable
+		p.Seal = &seal
+	}
+	checks, err := v.Audit.List(v.ctx, v.c, audit.Filter{Action: string(audit.LogVerify)}, page.Request{Limit: pageSize})
+	for _, check := range checks.Items {
+		if check.Outcome != audit.Denied {
+			p.LastVerified = &check
+			break
+		}
+	}
+	return err
+}
+
+func verifyAudit(v *visit) error {
+	result, err := v.Audit.Verify(v.ctx, v.c)
+	if err == nil && !result.OK {
+		return fault.New(fault.Conflict, result.Message)
+	}
+	return v.done(err, "/audit", words.Say("Every sealed entry matches its seal."))
+}
+
+func exportAudit(v *visit) error {
+	filter, err := v.auditFilter()
+	if err != nil {
+		return err
+	}
+	export, err := v.Audit.Export(v.ctx, v.c, filter, cmp.Or(v.query.Get("format"), "jsonl"))
+	if err != nil {
+		return err
+	}
+	v.attach(export.FileName, export.ContentType)
+	if err := export.Stream(v.ctx, v.w); err != nil {
+		v.breakOff(err)
+	}
+	return nil
+}
+
+func downloadCheckpoint(v *visit) error {
+	checkpoint, err := v.Audit.Checkpoint(v.ctx, v.c)
+	if err != nil {
+		return err
+	}
+	v.attach(join("checkpoint-", checkpoint.Number, ".json"), "application/json")
+	return reply(v, http.StatusOK, checkpoint)
+}
+
+// ActionNames puts the actions on files into words, and suggests them as filters.
+func (*frame) ActionNames() map[audit.Action]words.Text {
+	return map[audit.Action]words.Text{
+		"AUTH_LOGIN": words.Say("Signed in"), "AUTH_LOGOUT": words.Say("Signed out"),
+		"FILE_UPLOAD": words.Say("Uploaded"), "FILE_DOWNLOAD": words.Say("Downloaded"), "FILE_UPDATE": words.Say("Changed properties"),
+		"FILE_COPY": words.Say("Copied"), "FILE_MOVE": words.Say("Moved or renamed"), "FOLDER_CREATE": words.Say("Created a folder"),
+		"FILE_DELETE": words.Say("Moved to the trash"), "FILE_RESTORE": words.Say("Restored from the trash"), "FILE_PURGE": words.Say("Destroyed"),
+		"FILE_CLASSIFY": words.Say("Changed the label"), "FILES_HAND_OVER": words.Say("Handed files over"),
+		"VERSION_RESTORE": words.Say("Restored a version"), "VERSION_PURGE": words.Say("Destroyed a version"),
+		"SHARE_CREATE": words.Say("Shared"), "SHARE_DELETE": words.Say("Ended a share"),
+		"FAVORITE_ADD": words.Say("Added to favourites"), "FAVORITE_REMOVE": words.Say("Removed from favourites"),
+		"WEBDAV_LOCK": words.Say("Opened for editing"), "WEBDAV_UNLOCK": words.Say("Finished editing"),
+		"SPACE_CREATE": words.Say("Created a space"), "SPACE_UPDATE": words.Say("Changed a space"),
+		"SPACE_MEMBER_SET": words.Say("Set a member's role"), "SPACE_MEMBER_REMOVE": words.Say("Removed a member"),
+		"TOKEN_CREATE": words.Say("Made an app password"), "PASSKEY_ADD": words.Say("Added a passkey"),
+		"GOVERNANCE_REQUEST": words.Say("Filed a request"), "GOVERNANCE_CANCEL": words.Say("Withdrew a request"),
+		"GOVERNANCE_APPROVE": words.Say("Approved a request"), "GOVERNANCE_REJECT": words.Say("Rejected a request"),
+		"GOVERNANCE_EXPIRE": words.Say("A request expired"), "FOLDER_ROLLBACK": words.Say("Rolled a folder back"),
+		"FILE_LOCK": words.Say("Placed a legal hold"), "FILE_UNLOCK": words.Say("Lifted a lock"), "ACCESS_REVIEW": words.Say("Reviewed access"),
+		"USER_CREATE": words.Say("Created a user"), "USER_UPDATE": words.Say("Changed a user"),
+	}
+}
+
+// ActionName is an action in words, or its code if it has none.
+func (f *frame) ActionName(action audit.Action) string {
+	if name, ok := f.ActionNames()[action]; ok {
+		return f.Language.Translate(name.English)
+	}
+	return string(action)
+}

@@ -1,0 +1,79 @@
+package console
+
+import (
+	"cmp"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"strings"
+
+	"simpan/internal/identity"
+)
+
+// connectPage holds the addresses and commands that mount the drive.
+type connectPage struct {
+	// Password is set only on the page that made it.
+	Password, System             string
+	Secure                       bool
+	Address, Gnome, KDE, NetUse  string
+	RcloneHome, RcloneEverything string
+}
+
+// origin is the address that the user reached, since its host picks their tenant, unless that works on this machine alone.
+func (v *visit) origin() url.URL {
+	reached := url.URL{Scheme: "http", Host: v.r.Host}
+	if v.secure() {
+		reached.Scheme = "https"
+	}
+	address, _ := netip.ParseAddr(reached.Hostname())
+	if v.public.Host != "" && (address.IsLoopback() || reached.Hostname() == "localhost") {
+		return url.URL{Scheme: v.public.Scheme, Host: v.public.Host}
+	}
+	return reached
+}
+
+var plainWord = regexp.MustCompile(`^[\w@.:/=+-]+$`)
+
+// shellWord quotes text for a POSIX shell if it needs that.
+func shellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
+
+func (v *visit) connectPage(password string) connectPage {
+	origin := v.origin()
+	address := origin.String() + "/dav/"
+	rclone := func(name, vendor, address string) string {
+		return strings.Join([]string{"rclone config create", name, "webdav", "vendor=" + vendor, shellWord("url=" + address),
+			shellWord("user=" + v.c.Email), shellWord("pass=" + cmp.Or(password, "APP-PASSWORD")), "--obscure"}, " ")
+	}
+	return connectPage{
+		Password: password, System: systemOf(v.r.UserAgent()), Secure: origin.Scheme == "https", Address: address,
+		Gnome: strings.Replace(address, "http", "dav", 1), KDE: strings.Replace(address, "http", "webdav", 1),
+		NetUse:           `net use S: ` + address + ` * /user:"` + v.c.Email + `" /persistent:yes`,
+		RcloneHome:       rclone("simpan", "nextcloud", origin.String()+"/remote.php/dav/files/"+url.PathEscape(v.c.Email)+"/"),
+		RcloneEverything: rclone("simpan-all", "owncloud", address),
+	}
+}
+
+func showConnect(v *visit) error { return show(v, "connect", v.connectPage("")) }
+
+func (in *input) keyLimits() identity.KeyLimits {
+	return identity.KeyLimits{ReadOnly: in.checked("read_only"), Admin: in.checked("admin"),
+		MaxClassification: in.text("max_classification"), ExpiresAt: in.moment("expires_at")}
+}
+
+// createAppPassword shows the password in its own answer, so that it is kept nowhere.
+func createAppPassword(v *visit) error {
+	wanted := identity.NewAppPassword{Name: v.in.text("name"), KeyLimits: v.in.keyLimits()}
+	if v.in.err != nil {
+		return v.in.err
+	}
+	made, err := v.People.CreateAppPassword(v.ctx, v.c, v.c.UserID, wanted)
+	if err != nil {
+		return err
+	}
+	return show(v, "connect", v.connectPage(made.Token))
+}

@@ -1,0 +1,108 @@
+package console
+
+import (
+	"fmt"
+	"path"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"simpan/internal/drive"
+)
+
+func join(parts ...any) string {
+	var all strings.Builder
+	for _, part := range parts {
+		fmt.Fprint(&all, part)
+	}
+	return all.String()
+}
+
+// sentence makes a sentence of an operation's message. It leaves a first word that is a name, such as a.txt, as it is.
+func sentence(message string) string {
+	first, width := utf8.DecodeRuneInString(message)
+	word, _, _ := strings.Cut(message, " ")
+	if message == "" {
+		return ""
+	}
+	if !strings.ContainsAny(word, "._@/") {
+		message = string(unicode.ToUpper(first)) + message[width:]
+	}
+	return strings.TrimSuffix(message, ".") + "."
+}
+
+func size(bytes int64) string {
+	if bytes < 1024 {
+		return strconv.FormatInt(bytes, 10) + " B"
+	}
+	amount, unit := float64(bytes)/1024, 0
+	for ; amount >= 1023.95; unit++ {
+		amount /= 1024
+	}
+	return strings.TrimSuffix(strconv.FormatFloat(amount, 'f', 1, 64), ".0") + " " + "KMGTPE"[unit:unit+1] + "iB"
+}
+
+// inGibibytes is exact, so that saving a form does not change a quota that was left alone.
+func inGibibytes(bytes int64) string {
+	return strconv.FormatFloat(float64(bytes)/gibibyte, 'f', -1, 64)
+}
+
+// count groups the digits of a whole number.
+func count(number any) string {
+	digits := fmt.Sprint(number)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+func initials(name string) string {
+	var letters []rune
+	for word := range strings.FieldsFuncSeq(name, func(r rune) bool { return !unicode.IsLetter(r) && r != '\'' }) {
+		if first, _ := utf8.DecodeRuneInString(word); len(letters) == 0 || len(letters) == 1 && unicode.IsUpper(first) {
+			letters = append(letters, unicode.ToUpper(first))
+		}
+	}
+	return string(letters)
+}
+
+// firstNamed gives the name that goes with the first mark found in text. Its arguments are pairs of mark and name.
+func firstNamed(text string, pairs ...string) string {
+	for i := 0; i < len(pairs); i += 2 {
+		if strings.Contains(text, pairs[i]) {
+			return pairs[i+1]
+		}
+	}
+	return ""
+}
+
+func systemOf(userAgent string) string {
+	return firstNamed(userAgent, "Windows", "Windows", "Android", "Android", "iPhone", "iOS", "iPad", "iOS", "Macintosh", "macOS", "Linux", "Linux")
+}
+
+// deviceName shortens a browser's User-Agent to what its user would recognise.
+func deviceName(userAgent string) string {
+	browser := firstNamed(userAgent, "Edg/", "Edge", "Firefox/", "Firefox", "Chrome/", "Chrome", "Safari/", "Safari")
+	if system := systemOf(userAgent); browser != "" && system != "" {
+		return browser + " · " + system
+	}
+	return userAgent
+}
+
+func fileIcon(f drive.File) string {
+	if f.IsFolder {
+		return "folder"
+	}
+	switch strings.ToLower(path.Ext(f.Name)) {
+	case ".doc", ".docx", ".odt", ".pdf", ".txt", ".md", ".rtf":
+		return "document"
+	case ".xls", ".xlsx", ".ods", ".csv":
+		return "sheet"
+	case ".ppt", ".pptx", ".odp":
+		return "slides"
+	case ".png", ".jpg", ".jpeg", ".gif", ".svg", ".webp", ".heic", ".tif", ".tiff":
+		return "image"
+	}
+	return "file"
+}

@@ -1,0 +1,69 @@
+package console
+
+import (
+	"simpan/internal/console/words"
+	"simpan/internal/drive"
+	"simpan/internal/governance"
+	"simpan/internal/page"
+	"simpan/policy"
+)
+
+func (rs routes) governanceRoutes() {
+	rs.get("/files/{id}/access", showAccess)
+	rs.get("/files/{id}/governance", showGovernance)
+	rs.post("/files/{id}/raise", raiseLabel, showGovernance)
+	rs.post("/files/{id}/ask-label", askForLabel, showGovernance)
+	rs.post("/files/{id}/ask-lock", askFor(policy.PlaceHold), showGovernance)
+	rs.post("/files/{id}/ask-unlock", askFor(policy.Unlock), showGovernance)
+	rs.get("/files/{id}/rollback", showRollback)
+	rs.post("/files/{id}/rollback", rollBack, showRollback)
+}
+
+func showAccess(v *visit) error {
+	return showTab(v, "access", func(item) (page.Of[drive.FileAccess], error) { return v.Drive.Access(v.ctx, v.c, v.id, v.paging()) })
+}
+
+func showGovernance(v *visit) error {
+	return showTab(v, "governance", func(item) (page.Of[governance.GovernanceRequest], error) {
+		return v.Governance.List(v.ctx, v.c, governance.RequestFilter{Request: v.paging(), FileID: v.id})
+	})
+}
+
+// OtherLabels offers every label but one, even those above the user's clearance, which a reviewer may yet approve.
+func (f *frame) OtherLabels(present policy.Level) (choices []choice) {
+	for _, l := range f.v.c.Tenant.Labels {
+		if l.Level != present {
+			choices = append(choices, choice{Value: l.Name, Label: l.Name})
+		}
+	}
+	return choices
+}
+
+func raiseLabel(v *visit) error {
+	_, err := v.Drive.Raise(v.ctx, v.c, v.id, v.in.text("classification"), v.in.text("reason"))
+	return v.done(err, v.fileURL("governance"), words.Say("The label is raised."))
+}
+
+func askFor(kind policy.RequestType) handler {
+	return func(v *visit) error {
+		_, err := v.Governance.File(v.ctx, v.c, governance.NewRequest{Type: kind, TargetFileID: v.id,
+			Title: v.in.text("title"), Description: v.in.text("description"), Classification: v.in.text("classification")})
+		return v.done(err, v.fileURL("governance"), words.Say("Your request is sent to those who can review it."))
+	}
+}
+
+// askForLabel spares the user from saying whether the label that they want is higher or lower.
+func askForLabel(v *visit) error {
+	file, err := v.file()
+	if err != nil {
+		return err
+	}
+	wanted, err := v.c.Tenant.Labels.Parse("classification", v.in.text("classification"))
+	switch {
+	case err != nil:
+		return err
+	case wanted < file.Level:
+		return askFor(policy.Downgrade)(v)
+	}
+	return askFor(policy.Upgrade)(v)
+}

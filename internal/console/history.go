@@ -1,0 +1,60 @@
+package console
+
+import (
+	"strconv"
+
+	"simpan/internal/console/words"
+	"simpan/internal/drive"
+	"simpan/internal/page"
+)
+
+// versionNumber is the {n} in the path. One that is malformed matches no version.
+func (v *visit) versionNumber() int32 {
+	n, err := strconv.ParseInt(v.r.PathValue("n"), 10, 32)
+	if err != nil || n < 1 {
+		return -1
+	}
+	return int32(n)
+}
+
+func showVersions(v *visit) error {
+	return showTab(v, "versions", func(item) (page.Of[drive.Version], error) { return v.Drive.Versions(v.ctx, v.c, v.id, v.paging()) })
+}
+
+func restoreVersion(v *visit) error {
+	_, err := v.Drive.RestoreVersion(v.ctx, v.c, v.id, v.versionNumber())
+	return v.done(err, v.fileURL("versions"), words.Say("That content is now the newest version."))
+}
+
+func purgeVersion(v *visit) error {
+	return v.done(v.Drive.PurgeVersion(v.ctx, v.c, v.id, v.versionNumber()), v.fileURL("versions"), words.Say("Destroyed for good."))
+}
+
+type trashPage struct {
+	Items      []item
+	NextCursor string
+	Temporary  bool
+	Days       int
+}
+
+func showTrash(v *visit) error {
+	p := trashPage{Temporary: v.query.Has("temporary"), Days: v.c.Tenant.Settings.TrashDays}
+	deleted, err := v.Drive.Trash(v.ctx, v.c, p.Temporary, v.paging())
+	if err != nil {
+		return err
+	}
+	for _, f := range deleted.Items {
+		p.Items = append(p.Items, v.itemOf(f))
+	}
+	p.NextCursor = deleted.NextCursor
+	return show(v, "trash", p)
+}
+
+func restoreFromTrash(v *visit) error {
+	file, err := v.Drive.Restore(v.ctx, v.c, v.id, nil)
+	return v.done(err, folderURL(parentOf(file.Path)), words.Say("Restored."))
+}
+
+func purgeFromTrash(v *visit) error {
+	return v.done(v.Drive.Purge(v.ctx, v.c, v.id), "/trash", words.Say("Destroyed for good."))
+}

@@ -1,0 +1,112 @@
+package console
+
+import (
+	"errors"
+
+	"simpan/internal/console/words"
+	"simpan/internal/identity"
+	"simpan/internal/identity/signin"
+	"simpan/internal/notify"
+)
+
+func (rs routes) profileRoutes() {
+	rs.get("/profile", showProfile)
+	rs.post("/profile", saveProfile, showProfile)
+	rs.postFile("/profile/avatar", identity.MaxPictureBytes, setAvatar, showProfile)
+	rs.post("/profile/avatar/remove", removeAvatar, showProfile)
+	rs.post("/profile/mail", saveMailChoices, showProfile)
+	rs.get("/profile/security", showSecurity)
+	rs.post("/profile/password", changePassword, showSecurity)
+	rs.get("/profile/devices", showDevices)
+	rs.post("/profile/sessions/{id}/end", endSession, showDevices)
+	rs.post("/profile/tokens/{id}/revoke", revokeAppPassword, showDevices)
+	rs.get("/avatars/{id}", func(v *visit) error { return v.picture(v.People.Avatar(v.ctx, v.c, v.id)) })
+}
+
+func (v *visit) picture(p identity.Picture, err error) error {
+	if err != nil {
+		return err
+	}
+	v.w.Header().Set("Content-Type", p.MediaType)
+	v.w.Header().Set("Content-Security-Policy", sandboxPolicy)
+	_, _ = v.w.Write(p.Content) // fails only if the client has gone
+	return nil
+}
+
+func showLogo(v *visit) error { return v.picture(v.People.Logo(v.ctx, v.r.Host)) }
+
+func showProfile(v *visit) error {
+	return show(v, "profile", choicesOf(v.languages, func(l *words.Language) choice { return choice{Value: l.Tag, Label: l.Name} }))
+}
+
+// Wants reports whether a kind of mail is on. One that was never chosen is.
+func (*frame) Wants(chosen *bool) bool { return chosen == nil || *chosen }
+
+func saveProfile(v *visit) error {
+	me, err := v.People.UpdateMe(v.ctx, v.c, identity.MePatch{
+		FullName: v.in.sent("full_name"), Phone: v.in.sent("phone"), Language: v.in.sent("language")})
+	if err == nil { // the sign-in page then speaks it too
+		v.setCookie(languageCookie, v.languages.Match(me.Language).Tag, languageLifetime)
+	}
+	return v.done(err, "/profile", words.Say("Saved."))
+}
+
+func setAvatar(v *visit) error {
+	picture := v.in.chosenFile()
+	if v.in.err != nil {
+		return v.in.err
+	}
+	return v.done(v.People.SetAvatar(v.ctx, v.c, v.c.UserID, picture), "/profile", words.Say("Saved."))
+}
+
+func removeAvatar(v *visit) error {
+	return v.done(v.People.SetAvatar(v.ctx, v.c, v.c.UserID, nil), "/profile", words.Say("Removed."))
+}
+
+func saveMailChoices(v *visit) error {
+	on := func(name string) *bool { return new(v.in.checked(name)) }
+	_, err := v.People.UpdateMe(v.ctx, v.c, identity.MePatch{NotificationPrefs: &notify.Prefs{
+		Email: on("mail"), RequestWaiting: on("request_waiting"), RequestDecided: on("request_decided"),
+		Shared: on("shared"), QuotaNearlyFull: on("quota_nearly_full"), FilesHandedOver: on("files_handed_over"),
+	}})
+	return v.done(err, "/profile", words.Say("Saved."))
+}
+
+func showSecurity(v *visit) error {
+	passkeys, err := everything(v, v.SignIn.Passkeys)
+	if err != nil {
+		return err
+	}
+	return show(v, "profile_security", passkeys)
+}
+
+func changePassword(v *visit) error {
+	change := identity.PasswordChange{CurrentPassword: v.in.secret("current_password"), NewPassword: v.in.repeated("new_password")}
+	if v.in.err != nil {
+		return v.in.err
+	}
+	return v.done(v.People.ChangePassword(v.ctx, v.c, change), "/profile/security",
+		words.Say("Your password is changed, and your other sign-ins have ended."))
+}
+
+type devicesPage struct {
+	Sessions     []signin.Session
+	AppPasswords []identity.AppPassword
+}
+
+func showDevices(v *visit) error {
+	sessions, err := everything(v, v.SignIn.Sessions)
+	appPasswords, err2 := everything(v, about(v.c.UserID, v.People.AppPasswords))
+	if err := errors.Join(err, err2); err != nil {
+		return err
+	}
+	return show(v, "profile_devices", devicesPage{sessions, appPasswords})
+}
+
+func endSession(v *visit) error {
+	return v.done(v.SignIn.RevokeSession(v.ctx, v.c, v.id), "/profile/devices", words.Say("That sign-in has ended."))
+}
+
+func revokeAppPassword(v *visit) error {
+	return v.done(v.People.RevokeAppPassword(v.ctx, v.c, v.c.UserID, v.id), "/profile/devices", words.Say("Revoked."))
+}

@@ -1,0 +1,50 @@
+package console
+
+import (
+	"slices"
+
+	"simpan/internal/drive"
+)
+
+const mostStepsShown = 200
+
+// rollbackPlan is a preview or the report of a rollback. Report is nil before either.
+type rollbackPlan struct {
+	Report *drive.RollbackReport
+	Steps  []drive.RollbackItem
+	// More is how many steps are not shown. To and User are the fields as they were typed.
+	More     int
+	To, User string
+}
+
+func (v *visit) showPlan(plan rollbackPlan) error {
+	return showTab(v, "rollback", func(item) (rollbackPlan, error) { return plan, nil })
+}
+
+func showRollback(v *visit) error { return v.showPlan(rollbackPlan{}) }
+
+// rollBack previews, unless the form is the one under a preview.
+func rollBack(v *visit) error {
+	to := v.in.moment("to")
+	if to == nil {
+		v.in.refuse("to", "must be a date, such as 2030-12-31")
+		return v.in.err
+	}
+	plan := rollbackPlan{To: v.in.text("to"), User: v.in.text("user_id")}
+	options := drive.RollbackOptions{To: *to, DryRun: !v.in.checked("apply")}
+	if plan.User != "" {
+		user, err := v.userByEmail("user_id", plan.User)
+		if err != nil {
+			return err
+		}
+		options.UserID = user.ID
+	}
+	report, err := v.Drive.Rollback(v.ctx, v.c, drive.ByID(v.id), options)
+	if err != nil {
+		return err
+	}
+	steps := slices.Concat(report.Skipped, report.Changes)
+	plan.Report, plan.Steps = &report, steps[:min(len(steps), mostStepsShown)]
+	plan.More = len(steps) - len(plan.Steps)
+	return v.showPlan(plan)
+}

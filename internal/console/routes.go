@@ -1,0 +1,39 @@
+package console
+
+func (s *Console) addRoutes() {
+	s.mux.HandleFunc("GET /assets/{name}", s.serveAsset)
+
+	open := routes{s, anyone}
+	open.signInRoutes()
+	open.get("/logo", showLogo)
+
+	either := routes{s, perhapsSignedIn}
+	either.handle("/", noSuchPage, showError)
+	either.get("/reference", func(v *visit) error { return show(v, "reference", s.reference()) })
+
+	users := routes{s, signedIn}
+	users.get("/{$}", func(v *visit) error { return v.redirect("/files") })
+	users.post("/signout", signOut, showError)
+	users.get("/connect", showConnect)
+	users.post("/connect", createAppPassword, showConnect)
+	users.passkeyRoutes()
+	users.profileRoutes()
+	users.fileRoutes()
+	users.get("/search", showSearch)
+	users.governanceRoutes()
+	users.approvalRoutes()
+	users.spaceRoutes()
+	users.notificationRoutes()
+	users.auditRoutes()
+
+	users.get("/admin", openAdministration)
+	s.administering("/admin/overview").get("/admin/overview", showOverview)
+	s.administering("/admin/users").userRoutes()
+	s.administering("/admin/groups").groupRoutes()
+	s.administering("/admin/roles").roleRoutes()
+	s.administering("/admin/labels").labelRoutes()
+	s.administering("/admin/units").organizationRoutes()
+	s.administering("/admin/apps").appRoutes()
+	s.administering("/admin/tenants").tenantRoutes()
+	s.administering("/admin/settings").settingRoutes()
+}

@@ -1,0 +1,91 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"simpan/internal/caller"
+	"simpan/internal/console/words"
+	"simpan/internal/drive"
+	"simpan/internal/fault"
+	"simpan/internal/identity"
+	"simpan/internal/page"
+)
+
+type sharing struct {
+	Shares []drive.Share
+	// Recipients are suggestions. Any user's email and any group's name will do.
+	Recipients []choice
+}
+
+func showSharing(v *visit) error {
+	return showTab(v, "sharing", func(file item) (s sharing, err error) {
+		if file.Review {
+			if s.Shares, err = everything(v, about(v.id, v.Drive.Shares)); err != nil {
+				return s, err
+			}
+		}
+		if file.Share {
+			s.Recipients, err = v.recipients()
+		}
+		return s, err
+	})
+}
+
+func (v *visit) listGroups(ctx context.Context, c *caller.Caller, r page.Request) (page.Of[identity.Group], error) {
+	return v.People.Groups(ctx, c, identity.GroupFilter{Request: r})
+}
+
+// colleagues suggests the first of the active users whom the user sees.
+func (v *visit) colleagues() (choices []choice, err error) {
+	users, err := v.People.Users(v.ctx, v.c, identity.UserFilter{Request: page.Request{Limit: 300}})
+	for _, u := range users.Items {
+		if u.UserAccount == nil || u.Active {
+			choices = append(choices, choice{Value: u.Email, Label: u.FullName})
+		}
+	}
+	return choices, err
+}
+
+func (v *visit) recipients() ([]choice, error) {
+	users, err := v.colleagues()
+	groups, err2 := everything(v, v.listGroups)
+	return append(choicesOf(groups, func(g identity.Group) choice { return choice{Value: g.Name} }), users...), errors.Join(err, err2)
+}
+
+// newShare reads a recipient who is named by an email or by a group's name.
+func (in *input) newShare() drive.NewShare {
+	wanted := drive.NewShare{Role: in.text("role"), ExpiresAt: in.moment("expires_at")}
+	if recipient := in.text("recipient"); strings.Contains(recipient, "@") {
+		wanted.Email = recipient
+	} else if wanted.Group = recipient; recipient == "" {
+		in.refuse("recipient", "give an email address or a group's name")
+	}
+	return wanted
+}
+
+func besideRecipient(err error) error {
+	if f, ok := errors.AsType[*fault.Error](err); ok && f.Field != "role" && f.Field != "expires_at" {
+		return inField(err, "recipient", fault.Invalid, fault.NotFound, fault.Hidden, fault.Denied)
+	}
+	return err
+}
+
+func share(v *visit) error {
+	wanted := v.in.newShare()
+	if v.in.err != nil {
+		return v.in.err
+	}
+	_, err := v.Drive.Share(v.ctx, v.c, v.id, wanted)
+	return v.done(besideRecipient(err), v.fileURL("sharing"), words.Say("Shared."))
+}
+
+func unshare(v *visit) error {
+	err := v.Drive.Unshare(v.ctx, v.c, v.id, v.otherID("share"))
+	to := v.fileURL("sharing")
+	if _, lost := v.file(); lost != nil { // it was the user's own
+		to = "/shared"
+	}
+	return v.done(err, to, words.Say("The share has ended."))
+}

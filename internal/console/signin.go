@@ -1,0 +1,128 @@
+package console
+
+import (
+	"net/url"
+
+	"simpan/internal/console/words"
+	"simpan/internal/fault"
+	"simpan/internal/identity/signin"
+)
+
+const oidcCallback = "/signin/oidc/callback"
+
+func (rs routes) signInRoutes() {
+	routes{rs.Console, perhapsSignedIn}.get("/signin", openSignIn)
+	rs.post("/signin", signInWithPassword, showSignIn)
+	rs.get("/signin/email", showLinkRequest)
+	rs.post("/signin/email", sendMagicLink, showLinkRequest)
+	// Mail scanners open links. Only the form on the page that a link leads to uses its token up.
+	rs.get("/signin/link", showMagicLink)
+	rs.post("/signin/link", signInWithLink, showMagicLink)
+	rs.get("/signin/forgot", showResetRequest)
+	rs.post("/signin/forgot", sendResetLink, showResetRequest)
+	rs.get("/signin/reset", showReset)
+	rs.post("/signin/reset", resetPassword, showReset)
+	rs.get("/signin/oidc", orSignInPage(leaveForProvider))
+	rs.get(oidcCallback, orSignInPage(returnFromProvider))
+	rs.post("/signin/language", chooseLanguage, showSignIn)
+}
+
+// plain is the handler of a page that needs nothing but its frame.
+func plain(name string) handler { return func(v *visit) error { return show(v, name, struct{}{}) } }
+
+func showSignIn(v *visit) error       { return plain("signin")(v) }
+func showLinkRequest(v *visit) error  { return plain("signin_email")(v) }
+func showMagicLink(v *visit) error    { return plain("signin_link")(v) }
+func showResetRequest(v *visit) error { return plain("signin_forgot")(v) }
+func showReset(v *visit) error        { return plain("signin_reset")(v) }
+
+func openSignIn(v *visit) error {
+	if v.c != nil {
+		return v.redirect(v.next("/"))
+	}
+	return showSignIn(v)
+}
+
+func (v *visit) enter(session signin.SignedIn, err error) error {
+	if err != nil {
+		return err
+	}
+	v.startSession(session)
+	return v.redirect(v.next("/"))
+}
+
+func signInWithPassword(v *visit) error {
+	return v.enter(v.SignIn.Login(v.ctx, v.from(), signin.PasswordLogin{Email: v.in.text("email"), Password: v.in.secret("password")}))
+}
+
+func signInWithLink(v *visit) error {
+	return v.enter(v.SignIn.RedeemMagicLink(v.ctx, v.from(), signin.LinkToken{Token: v.query.Get("token")}))
+}
+
+func sendMagicLink(v *visit) error {
+	err := v.SignIn.SendMagicLink(v.ctx, v.from(), signin.LinkRequest{Email: v.in.text("email")})
+	return v.done(err, "/signin", words.Say("If that address has an account, a link is on its way."))
+}
+
+func sendResetLink(v *visit) error {
+	err := v.SignIn.SendResetLink(v.ctx, v.from(), signin.LinkRequest{Email: v.in.text("email")})
+	return v.done(err, "/signin", words.Say("If that address has an account, a link is on its way."))
+}
+
+// repeated reads a new password that was typed twice.
+func (in *input) repeated(name string) string {
+	if in.secret(name) != in.secret("again") {
+		in.refuse("again", "the two passwords differ")
+	}
+	return in.secret(name)
+}
+
+func resetPassword(v *visit) error {
+	reset := signin.PasswordReset{Token: v.query.Get("token"), Password: v.in.repeated("password")}
+	if v.in.err != nil {
+		return v.in.err
+	}
+	return v.done(v.SignIn.ResetPassword(v.ctx, v.from(), reset), "/signin", words.Say("Your password is changed. Sign in with it."))
+}
+
+// orSignInPage shows a failure of single sign-on above the other ways of signing in.
+func orSignInPage(step handler) handler {
+	return func(v *visit) error {
+		if err := step(v); err != nil {
+			v.failure = fault.Report(v.ctx, v.w.Header(), err)
+			return showSignIn(v)
+		}
+		return nil
+	}
+}
+
+func leaveForProvider(v *visit) error {
+	departure, err := v.SignIn.StartOIDC(v.ctx, v.from(), oidcCallback)
+	if err != nil {
+		return err
+	}
+	v.setCookie(ceremonyCookie, departure.Ceremony, signin.CeremonyLifetime)
+	v.setCookie(nextCookie, url.QueryEscape(v.next("/")), signin.CeremonyLifetime)
+	return v.redirect(departure.URL)
+}
+
+func returnFromProvider(v *visit) error {
+	next, _ := url.QueryUnescape(v.takeCookie(nextCookie))
+	v.query.Set("next", next)
+	return v.enter(v.SignIn.FinishOIDC(v.ctx, v.from(), signin.OIDCReturn{
+		Ceremony: v.takeCookie(ceremonyCookie), State: v.query.Get("state"), Code: v.query.Get("code"), Error: v.query.Get("error"),
+	}))
+}
+
+func chooseLanguage(v *visit) error {
+	v.setCookie(languageCookie, v.languages.Match(v.in.text("language")).Tag, languageLifetime)
+	return v.redirect(v.next("/signin"))
+}
+
+func signOut(v *visit) error {
+	if err := v.SignIn.Logout(v.ctx, v.c); err != nil {
+		return err
+	}
+	v.takeCookie(sessionCookie)
+	return v.done(nil, "/signin", words.Say("You are signed out."))
+}
