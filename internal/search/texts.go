@@ -19,7 +19,7 @@ import (
 
 const (
 	// timePerEntry gives reading about as long as a batch of entries takes.
-	timePerEntry = 300 * time.Microsecond
+	timePerEntry = 500 * time.Microsecond
 	// maxAttempts bounds the tries at content that cannot be fetched for a reason other than an outage.
 	maxAttempts = 8
 	// fetchTimeout bounds the fetching and reading of one blob.
@@ -50,8 +50,7 @@ type dueText struct {
 
 // readSome reads blobs, the latest first, for a time that suits a batch of this size.
 func (r *textReader) readSome(ctx context.Context, size int) (read bool, err error) {
-	const atLeast = 3
-	for count, began := 0, time.Now(); ctx.Err() == nil && (count < atLeast || time.Since(began) < time.Duration(size)*timePerEntry); count++ {
+	for began := time.Now(); ctx.Err() == nil && time.Since(began) < time.Duration(size)*timePerEntry; {
 		due, err := r.claim(ctx)
 		if err != nil || due.blob == uuid.Nil {
 			return read, err

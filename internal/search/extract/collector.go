@@ -46,7 +46,8 @@ func (c *collector) add(text []byte) {
 func (c *collector) separate() { c.add([]byte{' '}) }
 
 func (c *collector) take(length int) {
-	for word := range words.Of(words.Fold(string(bytes.ToValidUTF8(c.pending[:length], []byte{' '})))) {
+	text := withoutColours(strings.ToValidUTF8(string(c.pending[:length]), " "))
+	for word := range words.Of(words.Fold(text)) {
 		if _, known := c.seen[word]; !known && len(c.seen) < c.limit {
 			c.seen[strings.Clone(word)] = struct{}{} // or it would keep the whole chunk alive
 		}
@@ -57,4 +58,13 @@ func (c *collector) take(length int) {
 func (c *collector) finish() []string {
 	c.take(len(c.pending))
 	return slices.Sorted(maps.Keys(c.seen))
+}
+
+// withoutColours removes a terminal's colour codes, whose last letter would join the next word of a log.
+func withoutColours(text string) string {
+	pieces := strings.Split(text, "\x1b[")
+	for i := 1; i < len(pieces); i++ {
+		pieces[i] = strings.TrimPrefix(strings.TrimLeft(pieces[i], "0123456789;"), "m")
+	}
+	return strings.Join(pieces, "")
 }

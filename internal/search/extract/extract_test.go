@@ -104,6 +104,7 @@ func TestEncodings(t *testing.T) {
 		page := must(c.encoding.NewEncoder().Bytes([]byte("<p>" + c.text + "</p>")))
 		expect(t, fmt.Sprint("HTML in ", c.encoding), readHere(HTML, page), c.text, "")
 	}
+	expect(t, "coloured", readHere(Text, []byte("the log says: \x1b[1;31mfailed\x1b[0m")), "failed", "0m")
 	expect(t, "mixed", readHere(Text, []byte("r\xc3\xa9sum\xc3\xa9 fa\xe7ade")), "resume facade", "")
 	expect(t, "declared", readHere(HTML, []byte("<meta charset=koi8-r><p>\xcd\xc9\xd2")), "мир", "")
 }
