@@ -72,7 +72,7 @@ func TestSearch(t *testing.T) {
 			t.Errorf("PATCH gave %+v", edited)
 		}
 		eventuallyFinds(t, admin, "kuantan dms/77", "/Home/damaged.pdf")
-		for _, bad := range []string{`{"metadata": [1]}`, `{"metadata": {"a": "\u0000"}}`, `{"external_id": "a\u0000"}`} {
+		for _, bad := range []string{`{"metadata": [1]}`, `{"metadata": {"a": "\ud800"}}`, `{"metadata": {"a": 1e131000}}`, `{"metadata": {"a": "\u0000"}}`, `{"external_id": "a\u0000"}`} {
 			admin.API(t, "PATCH", file, bad).Want(t, 400, 422)
 		}
 		admin.API(t, "PATCH", file, `{"metadata": {}}`).Want(t, 200)
