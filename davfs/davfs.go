@@ -1,4 +1,4 @@
-// Package davfs serves the drive over WebDAV (RFC 4918 class 2, and RFC 4331 quota).
+// Package davfs serves the drive over WebDAV (RFC 4918 class 2, RFC 4331 quota and RFC 6578 synchronization).
 //
 // It gives each request a webdav.FileSystem bound to its user and its preconditions. webdav.Handler serves
 // GET, HEAD, PUT and MKCOL on it. The other methods need more than that interface can say, and are served here.
@@ -16,7 +16,7 @@ import (
 	"simpan/internal/fault"
 )
 
-const allowedMethods = "OPTIONS, GET, HEAD, PUT, DELETE, MKCOL, COPY, MOVE, PROPFIND, PROPPATCH, LOCK, UNLOCK"
+const allowedMethods = "OPTIONS, GET, HEAD, PUT, DELETE, MKCOL, COPY, MOVE, PROPFIND, PROPPATCH, LOCK, UNLOCK, REPORT"
 
 type server struct {
 	drive      *drive.Drive
@@ -105,6 +105,8 @@ func (x *exchange) serveDrive() error {
 		return x.transfer()
 	case "PROPFIND":
 		return x.propfind()
+	case "REPORT":
+		return x.report()
 	case "PROPPATCH":
 		return x.proppatch()
 	case "LOCK":

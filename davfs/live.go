@@ -34,7 +34,7 @@ type liveProperty struct {
 	start, end string
 	reach      reach
 	needs      drive.Detail
-	has        func(*drive.Entry) bool
+	has        func(*resource) bool
 	value      func(out []byte, r *resource) []byte
 }
 
@@ -44,6 +44,9 @@ type resource struct {
 	shownName string
 	// href is escaped, and lacks a folder's final slash.
 	href []byte
+	// hasFeed is true where sync-collection is served. syncToken is set there if it was asked for.
+	hasFeed   bool
+	syncToken string
 }
 
 type liveProperties struct {
@@ -51,16 +54,16 @@ type liveProperties struct {
 	byName map[xml.Name]*liveProperty
 }
 
-func (l *liveProperties) add(space, local string, reach reach, needs drive.Detail, has func(*drive.Entry) bool, value func([]byte, *resource) []byte) {
+func (l *liveProperties) add(space, local string, reach reach, needs drive.Detail, has func(*resource) bool, value func([]byte, *resource) []byte) {
 	tag := map[string]string{davSpace: "D:", simpanSpace: "S:", ownCloudSpace: "oc:"}[space] + local
 	p := &liveProperty{xml.Name{Space: space, Local: local}, "<" + tag + ">", "</" + tag + ">", reach, needs, has, value}
 	l.all, l.byName[p.name] = append(l.all, p), p
 }
 
-func always(*drive.Entry) bool     { return true }
-func isFile(e *drive.Entry) bool   { return !e.IsFolder }
-func isStored(e *drive.Entry) bool { return e.ID != uuid.Nil }
-func hasQuota(e *drive.Entry) bool { return e.IsFolder && e.Quota != nil }
+func always(*resource) bool     { return true }
+func isFile(e *resource) bool   { return !e.IsFolder }
+func isStored(e *resource) bool { return e.ID != uuid.Nil }
+func hasQuota(e *resource) bool { return e.IsFolder && e.Quota != nil }
 
 func number(of func(*resource) int64) func([]byte, *resource) []byte {
 	return func(out []byte, r *resource) []byte { return strconv.AppendInt(out, of(r), 10) }
@@ -89,7 +92,11 @@ func newLiveProperties() liveProperties {
 	l.add(davSpace, "quota-used-bytes", onlyByName, quota, hasQuota, number(func(r *resource) int64 { return r.Quota.Used }))
 	l.add(davSpace, "quota", onlyByName, quota, hasQuota, number(func(r *resource) int64 { return r.Quota.Limit / legacyBlock }))
 	l.add(davSpace, "quotaused", onlyByName, quota, hasQuota, number(func(r *resource) int64 { return r.Quota.Used / legacyBlock }))
-	l.add(ownCloudSpace, "checksums", onlyByName, drive.Detail{Checksums: true}, func(e *drive.Entry) bool { return e.Sums != nil }, appendChecksums)
+	l.add(ownCloudSpace, "checksums", onlyByName, drive.Detail{Checksums: true}, func(e *resource) bool { return e.Sums != nil }, appendChecksums)
+
+	l.add(davSpace, "supported-report-set", onlyByName, nothing, always, appendSupportedReports)
+	l.add(davSpace, "sync-token", onlyByName, nothing, func(r *resource) bool { return r.syncToken != "" },
+		text(func(r *resource) string { return syncTokenPrefix + r.syncToken }))
 
 	l.add(simpanSpace, "classification", allButWindows, nothing, isStored, text(func(r *resource) string { return r.Label }))
 	l.add(simpanSpace, "file-id", allButWindows, nothing, isStored, text(func(r *resource) string { return r.ID.String() }))
@@ -115,6 +122,13 @@ func appendSupportedLock(out []byte, r *resource) []byte {
 	}
 	return append(out, `<D:lockentry><D:lockscope><D:exclusive/></D:lockscope><D:locktype><D:write/></D:locktype></D:lockentry>`+
 		`<D:lockentry><D:lockscope><D:shared/></D:lockscope><D:locktype><D:write/></D:locktype></D:lockentry>`...)
+}
+
+func appendSupportedReports(out []byte, r *resource) []byte {
+	if !r.hasFeed {
+		return out
+	}
+	return append(out, "<D:supported-report><D:report><D:sync-collection/></D:report></D:supported-report>"...)
 }
 
 func appendChecksums(out []byte, r *resource) []byte {

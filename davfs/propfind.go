@@ -41,6 +41,9 @@ func (x *exchange) propfind() error {
 	}
 	l := x.newListing(q)
 	defer l.close()
+	if err := l.takeSyncTokens(); err != nil {
+		return err
+	}
 	if err := x.drive.Browse(x.ctx, x.c, x.path, depth, q.detail, l.add); err != nil {
 		return err
 	}
@@ -127,6 +130,8 @@ type listing struct {
 	base     []byte
 	resource resource
 	missing  []byte
+	// syncTokens is set if the question asks for them.
+	syncTokens func([]string, *drive.Entry) string
 }
 
 func (x *exchange) newListing(q *question) *listing {
@@ -136,17 +141,27 @@ func (x *exchange) newListing(q *question) *listing {
 	return l
 }
 
-func (l *listing) add(names []string, e *drive.Entry) error {
+func (l *listing) startResponse(names []string, isFolder bool) {
 	r := &l.resource
-	r.Entry, r.shownName, r.href = e, l.x.client.shown(e.Name), append(r.href[:0], l.base...)
+	r.href = append(r.href[:0], l.base...)
 	for _, name := range names {
 		r.href = appendEscapedPath(append(r.href, '/'), l.x.client.shown(name))
 	}
 	out := append(append(l.out, "<D:response><D:href>"...), r.href...)
-	if e.IsFolder {
+	if isFolder {
 		out = append(out, '/')
 	}
-	out = append(out, "</D:href>"...)
+	l.out = append(out, "</D:href>"...)
+}
+
+func (l *listing) add(names []string, e *drive.Entry) error {
+	r := &l.resource
+	r.Entry, r.shownName, r.hasFeed = e, l.x.client.shown(e.Name), l.x.path.HasFeed(names, e)
+	if l.syncTokens != nil {
+		r.syncToken = l.syncTokens(names, e)
+	}
+	l.startResponse(names, e.IsFolder)
+	out := l.out
 	// What was found comes first: rclone before 1.75 reads only the first propstat.
 	beforeFound := len(out)
 	out = append(out, startPropstat...)
@@ -170,7 +185,7 @@ func (l *listing) appendFound(out []byte) []byte {
 	l.missing = l.missing[:0]
 	for _, p := range q.asked {
 		dead := slices.IndexFunc(r.Properties, func(d drive.Property) bool { return d.Name == p.name.Local && d.Space == p.name.Space })
-		switch isLive := p.live != nil && p.live.has(r.Entry); {
+		switch isLive := p.live != nil && p.live.has(r); {
 		case isLive && q.namesOnly:
 			out = append(append(out, p.live.start...), p.live.end...)
 		case isLive:

@@ -1,10 +1,12 @@
 -- +goose Up
 
-ALTER TABLE changes ADD COLUMN old_modified_at timestamptz;
+ALTER TABLE changes ADD COLUMN old_modified_at timestamptz, ADD COLUMN old_deleted boolean NOT NULL DEFAULT false;
 
 -- Every reader goes tree by tree, because there id order is commit order. Uploads pay for the first index only.
 CREATE INDEX changes_tree ON changes (owner_id, id);
 CREATE INDEX changes_departure ON changes (old_owner_id, id) WHERE old_owner_id <> owner_id;
+-- Where a folder was when something in it changed.
+CREATE INDEX changes_folder ON changes (file_id, id) WHERE is_folder AND old_name IS NOT NULL;
 
 -- The journal is complete from this time on, whatever changes.days says now.
 CREATE TABLE change_horizons (
@@ -18,3 +20,43 @@ CREATE TABLE feed_states (
     state   bytea NOT NULL,
     keep_to timestamptz NOT NULL
 );
+
+-- How far an application with a callback has been told. An upload does nothing for it: a job reads the journal.
+CREATE TABLE webhook_feeds (
+    app_id           uuid PRIMARY KEY REFERENCES apps ON DELETE CASCADE,
+    started_at       timestamptz NOT NULL DEFAULT clock_timestamp(),
+    cursor           text NOT NULL DEFAULT '',
+    complete_at      timestamptz NOT NULL DEFAULT clock_timestamp(),
+    governance_after bigint NOT NULL
+);
+
+-- +goose StatementBegin
+CREATE FUNCTION apps_follow_callback() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF NEW.callback_url = '' OR NEW.revoked_at IS NOT NULL THEN
+        DELETE FROM webhook_feeds WHERE app_id = NEW.id;
+    ELSE
+        INSERT INTO webhook_feeds (app_id, governance_after) VALUES (NEW.id, 0) ON CONFLICT DO NOTHING;
+    END IF;
+    RETURN NULL;
+END $$;
+-- +goose StatementEnd
+CREATE TRIGGER follow_callback AFTER INSERT OR UPDATE OF callback_url, revoked_at ON apps
+    FOR EACH ROW EXECUTE FUNCTION apps_follow_callback();
+
+CREATE TABLE webhook_deliveries (
+    id           uuid PRIMARY KEY, -- derived from the application and the event, so an event is queued once
+    sequence     bigint GENERATED ALWAYS AS IDENTITY,
+    app_id       uuid NOT NULL REFERENCES apps ON DELETE CASCADE,
+    type         text NOT NULL,
+    occurred_at  timestamptz NOT NULL,
+    event        jsonb NOT NULL,
+    status       text NOT NULL DEFAULT 'pending' CHECK (status IN ('pending', 'delivered', 'failed', 'withheld')),
+    due_at       timestamptz NOT NULL DEFAULT now(), -- while an attempt runs, the end of its lease
+    attempts     integer NOT NULL DEFAULT 0,
+    attempted_at timestamptz,
+    http_status  integer NOT NULL DEFAULT 0,
+    error        text NOT NULL DEFAULT ''
+);
+CREATE INDEX webhook_deliveries_due ON webhook_deliveries (app_id, due_at, sequence) WHERE status = 'pending';
+CREATE INDEX webhook_deliveries_log ON webhook_deliveries (app_id, occurred_at, id);

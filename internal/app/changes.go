@@ -6,12 +6,27 @@ import (
 
 	"simpan/admin"
 	"simpan/internal/jobs"
+	"simpan/internal/webhook"
 )
 
-type changeParts struct{}
+type changeParts struct {
+	webhooks *webhook.Service
+}
 
 func (p *parts) wireChanges(context.Context) error {
-	p.routes = append(p.routes, func(api *admin.API) { api.ServeChanges(p.drive) })
-	p.jobs = append(p.jobs, jobs.Job{Name: "prune-journal", Every: time.Hour, Run: p.drive.PruneJournal})
+	p.webhooks = webhook.New(webhook.Options{
+		Pool: p.pool, Drive: p.drive, Governance: p.governance, Recorder: p.recorder,
+		CallerOfApp: p.access.CallerOfApp, AllowedNetworks: p.config.WebhookAllowedNetworks,
+	})
+	p.routes = append(p.routes, func(api *admin.API) {
+		api.ServeChanges(p.drive)
+		api.ServeWebhooks(p.webhooks)
+	})
+	p.jobs = append(p.jobs,
+		jobs.Job{Name: "prune-journal", Every: time.Hour, Run: p.drive.PruneJournal},
+		jobs.Job{Name: "prune-webhooks", Every: time.Hour, Run: p.webhooks.Prune},
+		jobs.Job{Name: "collect-webhooks", Every: webhook.PollEvery, EveryNode: true, Run: p.webhooks.Collect},
+		jobs.Job{Name: "send-webhooks", Every: webhook.PollEvery, EveryNode: true, Run: p.webhooks.Send},
+	)
 	return nil
 }

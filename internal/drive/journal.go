@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype/zeronull"
 
 	"simpan/policy"
@@ -35,18 +34,19 @@ func (t *change) journal(kind changeKind, before, after *node, other uuid.UUID) 
 	row := []any{t.now, t.c.Tenant.ID, after.treeID, t.c.UserID, after.id, string(kind), after.isFolder, after.temporary,
 		after.parentID, after.name, int16(after.level()), after.version, after.size}
 	if before == nil {
-		row = append(row, nil, nil, nil, nil, nil, nil, other, nil)
+		row = append(row, nil, nil, nil, nil, nil, nil, other, nil, false)
 	} else {
-		row = append(row, before.treeID, before.parentID, before.name, int16(before.level()), before.version, before.size, other, before.modified)
+		row = append(row, before.treeID, before.parentID, before.name, int16(before.level()), before.version, before.size, other,
+			before.modified, before.isDeleted())
 	}
 	t.insert(&t.journalRows, row...)
 }
 
 func (t *transaction) saveJournal() {
-	t.journalRows.Queue(t.batch, `INSERT INTO changes (`+journalColumns+`, old_modified_at)
+	t.journalRows.Queue(t.batch, `INSERT INTO changes (`+journalColumns+`, old_modified_at, old_deleted)
 		SELECT * FROM unnest($1::timestamptz[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[], $6::text[], $7::bool[], $8::bool[],
 			$9::uuid[], $10::text[], $11::int2[], $12::int4[], $13::int8[], $14::uuid[], $15::uuid[], $16::text[], $17::int2[],
-			$18::int4[], $19::int8[], $20::uuid[], $21::timestamptz[])`)
+			$18::int4[], $19::int8[], $20::uuid[], $21::timestamptz[], $22::bool[])`)
 }
 
 // record is a row of the journal.
@@ -59,6 +59,7 @@ type record struct {
 	// before is zero for a new file.
 	before, after recorded
 	oldModified   time.Time
+	wasDeleted    bool
 }
 
 // recorded is what the journal keeps of a file on one side of a change.
@@ -70,7 +71,7 @@ type recorded struct {
 	size         int64
 }
 
-const recordColumns = `id, created_at, kind, user_id, file_id, other_id, is_folder, temporary, old_modified_at,
+const recordColumns = `id, created_at, kind, user_id, file_id, other_id, is_folder, temporary, old_modified_at, old_deleted,
 	owner_id, parent_id, name, level, version_number, size_bytes,
 	old_owner_id, old_parent_id, old_name, old_level, old_version_number, old_size_bytes`
 
@@ -78,10 +79,11 @@ func (r *recorded) targets() []any {
 	return []any{&r.tree, &r.parent, nullable(&r.name), (*zeronull.Int2)(&r.level), (*zeronull.Int4)(&r.version), nullableSize(&r.size)}
 }
 
-func scanRecord(row pgx.CollectableRow) (*record, error) {
-	var r record
-	targets := []any{&r.id, &r.at, (*string)(&r.kind), &r.user, &r.file, &r.other, &r.isFolder, &r.temporary, (*zeronull.Timestamptz)(&r.oldModified)}
-	return &r, row.Scan(append(append(targets, r.after.targets()...), r.before.targets()...)...)
+// targets gives the places to scan recordColumns into.
+func (r *record) targets() []any {
+	targets := []any{&r.id, &r.at, (*string)(&r.kind), &r.user, &r.file, &r.other, &r.isFolder, &r.temporary,
+		(*zeronull.Timestamptz)(&r.oldModified), &r.wasDeleted}
+	return append(append(targets, r.after.targets()...), r.before.targets()...)
 }
 
 // places reports whether the change gave the file a place among the live ones, or took it away.
@@ -93,3 +95,12 @@ func (r *record) places() bool {
 		return false
 	}
 }
+
+// inTree and leftTree pick the rows of the tree called tree. With an equality the planner could take
+// the primary key for the order, and read through all other trees' rows to reach those of a quiet one.
+const (
+	inTree   = `owner_id BETWEEN tree AND tree`
+	leftTree = `old_owner_id BETWEEN tree AND tree AND old_owner_id <> owner_id`
+	// lastBefore is the tree's newest row up to the time called moment. Within a tree the times rise with the ids.
+	lastBefore = `coalesce((SELECT id FROM changes WHERE ` + inTree + ` AND created_at <= moment ORDER BY owner_id DESC, id DESC LIMIT 1), 0)`
+)

@@ -10,12 +10,10 @@ import (
 )
 
 // recordsSince selects the journal's rows after time $2 that are of the trees $1, or left them.
-// Within a tree the times rise with the ids, so the newest earlier row bounds the search.
-const recordsSince = `SELECT c.* FROM unnest($1::uuid[]) t (tree),
-	LATERAL (SELECT coalesce((SELECT id FROM changes WHERE owner_id = tree AND created_at <= $2 ORDER BY owner_id DESC, id DESC LIMIT 1), 0) OFFSET 0) f (floor),
-	LATERAL (SELECT * FROM changes WHERE owner_id = tree AND id > floor
-		UNION ALL SELECT * FROM changes WHERE old_owner_id = tree AND old_owner_id <> owner_id AND id > floor
-			AND created_at > $2 AND owner_id <> ALL ($1) OFFSET 0) c`
+const recordsSince = `SELECT c.* FROM (SELECT unnest($1::uuid[]), $2::timestamptz) t (tree, moment),
+	LATERAL (SELECT ` + lastBefore + ` OFFSET 0) f (floor),
+	LATERAL ((SELECT * FROM changes WHERE ` + inTree + ` AND id > floor ORDER BY owner_id, id) UNION ALL
+		(SELECT * FROM changes WHERE ` + leftTree + ` AND id > floor AND created_at > moment AND owner_id <> ALL ($1) ORDER BY old_owner_id, id)) c`
 
 // treesInvolved gives a tree with all those that its files have come from or gone through since a time.
 func (d *Drive) treesInvolved(ctx context.Context, tree uuid.UUID, since time.Time) ([]uuid.UUID, error) {
@@ -100,7 +98,7 @@ func (r *rollback) lastRun(records []*record, ofSort func(*record) bool) (first,
 
 // positionBefore is where a change of place found the file.
 func (r *record) positionBefore() position {
-	if r.kind == fileCreated || r.kind == fileRestored {
+	if r.kind == fileCreated || r.wasDeleted {
 		return position{}
 	}
 	return position{r.before.parent, r.before.name}

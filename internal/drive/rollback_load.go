@@ -32,6 +32,8 @@ type item struct {
 	final          *node
 	finalLive      bool
 	finalDepth     int
+	// journaled is the node as far as the journal has followed it.
+	journaled node
 }
 
 // standing is how things are with an item before the rollback.
@@ -93,8 +95,8 @@ func (r *rollback) loadRecords() error {
 	r.query(`SELECT `+recordColumns+` FROM (`+recordsSince+` LIMIT $3) c ORDER BY id`,
 		slices.Collect(maps.Keys(r.trees)), r.To, maxRollbackRecords+1).Query(func(rows pgx.Rows) error {
 		for ; rows.Next(); count++ {
-			c, err := scanRecord(rows)
-			if err != nil {
+			c := &record{}
+			if err := rows.Scan(c.targets()...); err != nil {
 				return err
 			}
 			it := r.item(c.file)

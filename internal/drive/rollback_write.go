@@ -66,11 +66,12 @@ func (r *rollback) write(growth map[uuid.UUID]usage) {
 	}
 	slices.SortStableFunc(changed, func(a, b *item) int { return cmp.Compare(a.finalDepth, b.finalDepth) })
 	r.writeFiles(changed)
+	r.journalDepartures(changed)
 	for _, it := range changed {
 		n := it.final
 		if it.now == nil {
 			r.insertNode(&slot{folder: &place{chain: []*node{r.parentAfter(it).final}}}, n)
-		} else {
+		} else if !it.place.is(RollbackRemove) {
 			r.journalItem(it)
 		}
 		if it.takesContent() {
@@ -145,33 +146,4 @@ func (r *rollback) writeFiles(changed []*item) {
 		WHERE file_id = ANY ($1)`, raised)
 	r.exec(`UPDATE file_shares SET name_key = (SELECT name_key FROM files WHERE id = file_id) WHERE file_id = ANY ($1)`, placed)
 	r.exec(`UPDATE vacancies SET set_aside = false WHERE file_id = ANY ($1) AND set_aside`, placed)
-}
-
-// journalItem records an item's steps as the single changes would have.
-func (r *rollback) journalItem(it *item) {
-	at, final := *it.now, it.final
-	advance := func(kind changeKind, alter func(*node)) {
-		before := at
-		alter(&at)
-		r.journal(kind, &before, &at, uuid.Nil)
-	}
-	if it.returns() {
-		kind := fileMoved
-		if at.isDeleted() {
-			kind = fileRestored
-		}
-		advance(kind, func(n *node) { n.treeID, n.parentID, n.name = final.treeID, final.parentID, final.name })
-	}
-	at.treeID = final.treeID
-	if final.label > at.label && (it.place.goesAhead() || it.content.goesAhead()) {
-		advance(labelChanged, func(n *node) { n.label = final.label })
-	}
-	switch {
-	case it.place.is(RollbackRemove):
-		advance(fileTrashed, func(*node) {})
-	case it.content.is(RollbackRevert):
-		advance(contentChanged, func(n *node) { *n = *final })
-	case it.content.is(RollbackRetime):
-		advance(propertiesEdited, func(n *node) { *n = *final })
-	}
 }

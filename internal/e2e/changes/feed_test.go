@@ -1,0 +1,229 @@
+package changes
+
+import (
+	"fmt"
+	"net/url"
+	"strings"
+	"testing"
+
+	"simpan/internal/harness"
+	"simpan/internal/testenv"
+)
+
+type changePage struct {
+	Items []struct {
+		Path    string
+		Removed bool
+		File    file
+	}
+	NextCursor string `json:"next_cursor"`
+	HasMore    bool   `json:"has_more"`
+}
+
+// follower keeps a copy of a tree from GET /changes.
+type follower struct {
+	user
+	path, cursor string
+	limit        int
+	tree         tree
+}
+
+func (f *follower) ask(t testing.TB) *harness.Response {
+	t.Helper()
+	return f.API(t, "GET", "/changes?"+url.Values{"path": {f.path}, "cursor": {f.cursor}, "limit": {fmt.Sprint(f.limit)}}.Encode(), nil)
+}
+
+// poll applies one page, and returns it as "+path" and "-path".
+func (f *follower) poll(t testing.TB) (told []string, more bool) {
+	t.Helper()
+	page := harness.Decode[changePage](t, f.ask(t).Want(t, 200))
+	if len(page.Items) > f.limit || page.HasMore && len(page.Items) < f.limit {
+		t.Errorf("%d items for a limit of %d, with has_more %t", len(page.Items), f.limit, page.HasMore)
+	}
+	for _, item := range page.Items {
+		if item.Removed {
+			f.tree.remove(item.Path)
+			told = append(told, "-"+item.Path)
+			continue
+		}
+		f.tree[item.Path] = item.File.ID + " " + item.File.Classification + " " + strings.TrimPrefix(fmt.Sprint(item.File.Version), "0")
+		told = append(told, "+"+item.Path)
+	}
+	f.cursor = page.NextCursor
+	return told, page.HasMore
+}
+
+func (f *follower) catchUp(t testing.TB) string {
+	t.Helper()
+	var all []string
+	for more := true; more; {
+		var told []string
+		told, more = f.poll(t)
+		all = append(all, told...)
+	}
+	return strings.Join(all, " ")
+}
+
+func (f *follower) want(t testing.TB, told string) {
+	t.Helper()
+	same(t, "the feed", f.catchUp(t), told)
+}
+
+func follow(u user, cursor string) *follower {
+	return &follower{user: u, cursor: cursor, limit: 100, tree: tree{}}
+}
+
+func TestFeed(t *testing.T) {
+	t.Parallel()
+	server := harness.Start(t)
+	s := &feeds{server, newUser(t, server, "chief"), newUser(t, server, "chief"), newUser(t, server, "officer")}
+	t.Run("visibility", s.visibility)
+	t.Run("access that ends without a change", s.lapses)
+	t.Run("commits out of order", s.outOfOrder)
+	t.Run("many shares", s.manyShares)
+	t.Run("sync-collection", s.syncCollection)
+	t.Run("bad reports", s.badReports)
+	t.Run("start again", s.startAgain)
+}
+
+type feeds struct {
+	server                  *harness.Server
+	owner, reviewer, reader user
+}
+
+func (s *feeds) visibility(t *testing.T) {
+	u, f := s.owner, follow(s.reader, "")
+	f.want(t, "+/Home")
+	u.run(t, "mkdir /Home/v", "mkdir /Home/v/d", "put /Home/v/d/a 1", "put /Home/v/before 1", "rm /Home/v/before", "mkdir /Home/v/vault", "raise /Home/v/vault SULIT")
+	f.want(t, "")
+	share := u.share(t, "/Home/v", s.reader, "viewer")
+	f.want(t, "+/Shared/v +/Shared/v/d +/Shared/v/d/a")
+
+	// Not even the length of the cursor tells of what is hidden.
+	length := len(f.cursor)
+	for range 5 {
+		u.run(t, "put /Home/v/vault/plan 1", "mv /Home/v/vault/plan /Home/v/plan", "rm /Home/v/plan", "put /Home/private 1", "rm /Home/private")
+	}
+	f.limit = 1
+	f.want(t, "")
+	same(t, "the cursor's length", len(f.cursor), length)
+
+	u.run(t, "put /Home/v/d/a 2", "mv /Home/v/d /Home/v/e")
+	f.want(t, "-/Shared/v/d +/Shared/v/e +/Shared/v/e/a")
+	u.run(t, "mv /Home/v/e /Home/renamed", "put /Home/renamed/later 1", "rm /Home/renamed/later")
+	f.want(t, "-/Shared/v/e")
+	u.run(t, "mv /Home/renamed /Home/v/e", "raise /Home/v/e/a SULIT")
+	f.want(t, "+/Shared/v/e -/Shared/v/e/a")
+	approve(t, u, s.reviewer, "CLASSIFICATION_DOWNGRADE", "/Home/v/e/a", `,"classification":"TERBUKA"`)
+	f.want(t, "+/Shared/v/e/a")
+	u.API(t, "DELETE", share, nil).Want(t, 204)
+	u.run(t, "put /Home/v/between 1", "rm /Home/v/between")
+	share = u.share(t, "/Home/v", s.reader, "viewer")
+	f.want(t, "-/Shared/v +/Shared/v +/Shared/v/e +/Shared/v/e/a")
+	u.run(t, "raise /Home/v SULIT")
+	approve(t, u, s.reviewer, "CLASSIFICATION_DOWNGRADE", "/Home/v", `,"classification":"TERBUKA"`)
+	f.catchUp(t)
+	sameTree(t, "raised and lowered between polls", f.tree, tree{"/Home": f.tree["/Home"], "/Shared/v": u.file(t, "/Home/v").ID + " TERBUKA "})
+	u.API(t, "DELETE", share, nil).Want(t, 204)
+	f.want(t, "-/Shared/v")
+}
+
+func (s *feeds) lapses(t *testing.T) {
+	u, admin, f := s.owner, s.server.Admin(), follow(s.reader, "latest")
+	f.want(t, "")
+	u.run(t, "put /Home/single 1", "mkdir /Home/team", "put /Home/team/f 1")
+	u.share(t, "/Home/single", s.reader, "viewer")
+	f.want(t, "+/Shared/single")
+	u.run(t, "put /Home/single 2")
+	f.want(t, "+/Shared/single")
+	execute(t, s.server, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1`, u.file(t, "/Home/single").ID)
+	f.want(t, "-/Shared/single")
+
+	group := admin.API(t, "POST", "/groups", `{"name":"Team"}`).Want(t, 201).ID(t)
+	u.API(t, "POST", "/files/"+u.file(t, "/Home/team").ID+"/shares", `{"group_id":"`+group+`","role":"viewer"}`).Want(t, 201)
+	admin.API(t, "PUT", "/groups/"+group+"/members/"+s.reader.ID, nil).Want(t, 204)
+	f.want(t, "+/Shared/team +/Shared/team/f")
+	admin.API(t, "DELETE", "/groups/"+group+"/members/"+s.reader.ID, nil).Want(t, 204)
+	u.run(t, "put /Home/team/after 1")
+	f.want(t, "-/Shared/team")
+}
+
+// outOfOrder holds a change open after it has drawn its place in the journal, while a later one commits.
+func (s *feeds) outOfOrder(t *testing.T) {
+	u, f := s.owner, follow(s.owner, "latest")
+	newSpace(t, s.server, "Slow", u)
+	f.want(t, "")
+	execute(t, s.server, `CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock(7); RETURN NULL; END';
+		CREATE TRIGGER dawdle AFTER INSERT ON changes FOR EACH ROW WHEN (NEW.name = 'slow') EXECUTE FUNCTION dawdle()`)
+	gate, err := s.server.Pool().Begin(t.Context())
+	testenv.Must(t, err)
+	_, err = gate.Exec(t.Context(), `SELECT pg_advisory_xact_lock(7)`)
+	testenv.Must(t, err)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		u.run(t, "put /Spaces/Slow/slow 1")
+	}()
+	harness.Eventually(t, "the slow change", func() (waiting bool) {
+		testenv.Must(t, gate.QueryRow(t.Context(), `SELECT count(*) > 0 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid))`).Scan(&waiting))
+		return waiting
+	})
+	u.run(t, "put /Home/quick 1")
+	f.want(t, "+/Home/quick")
+	testenv.Must(t, gate.Rollback(t.Context()))
+	<-done
+	f.want(t, "+/Spaces/Slow/slow")
+}
+
+func (s *feeds) manyShares(t *testing.T) {
+	f := follow(s.reviewer, "latest")
+	f.want(t, "")
+	for i := range 120 {
+		s.owner.run(t, fmt.Sprint("mkdir /Home/many", i))
+	}
+	execute(t, s.server, `INSERT INTO file_shares (id, tenant_id, file_id, user_id, role, name_key, created_by)
+		SELECT id, tenant_id, id, $1, 1, name_key, owner_id FROM files WHERE name LIKE 'many%'`, s.reviewer.ID)
+	f.catchUp(t)
+	sameTree(t, "shares", f.tree, s.reviewer.listing(t, "/Shared", "infinity"))
+	s.owner.run(t, "put /Home/many77/f 1")
+	f.want(t, "+/Shared/many77/f")
+	if len(f.cursor) > 2000 {
+		t.Errorf("the cursor has %d characters", len(f.cursor))
+	}
+}
+
+func (s *feeds) startAgain(t *testing.T) {
+	fresh := func() *follower {
+		f := follow(s.reader, "latest")
+		s.reader.run(t, "mkdir /Home/mark", "rm /Home/mark")
+		f.want(t, "")
+		return f
+	}
+	f := fresh()
+	for _, cursor := range []string{"nonsense!", "AAAA", f.cursor[:len(f.cursor)-4], "A" + f.cursor} {
+		wantCause(t, follow(s.reader, cursor).ask(t), 410, "start again")
+	}
+	wantCause(t, follow(s.owner, f.cursor).ask(t), 410, "not given to you")
+	wantCause(t, (&follower{user: s.reader, path: "/Home", cursor: f.cursor, limit: 1}).ask(t), 410, "for this folder")
+
+	s.server.Admin().API(t, "PATCH", "/users/"+s.reader.ID, `{"role":"staff"}`).Want(t, 200)
+	wantCause(t, f.ask(t), 410, "clearance")
+
+	f = fresh()
+	execute(t, s.server, `DELETE FROM changes WHERE id = (SELECT max(id) FROM changes)`)
+	wantCause(t, f.ask(t), 410, "restored from a backup")
+
+	// The job runs at a start if it is due.
+	f = fresh()
+	execute(t, s.server, `UPDATE changes SET created_at = created_at - interval '100 days' WHERE name <> 'mark'; DELETE FROM job_schedule WHERE name = 'prune-journal'`)
+	s.server.Restart()
+	harness.Eventually(t, "pruning", func() (pruned bool) {
+		testenv.Must(t, s.server.Pool().QueryRow(t.Context(), `SELECT bool_and(name = 'mark') FROM changes`).Scan(&pruned))
+		return pruned
+	})
+	f.want(t, "")
+	s.server.Admin().API(t, "PUT", "/config/changes.days", `{"value":365}`).Want(t, 200)
+	wantCause(t, s.reader.askRollback(t, "/Home", now(t, s.server).AddDate(0, 0, -200), ""), 400, "reaches back only")
+	execute(t, s.server, `UPDATE change_horizons SET pruned_before = now()`)
+	wantCause(t, f.ask(t), 410, "too old")
+}

@@ -1,0 +1,249 @@
+package changes
+
+import (
+	"context"
+	"encoding/xml"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"simpan/internal/harness"
+	"simpan/internal/testenv"
+)
+
+// user is a client whose paths are as under /dav.
+type user struct{ *harness.Client }
+
+func newUser(t testing.TB, server *harness.Server, role string) user {
+	return user{server.NewUser(t, role)}
+}
+
+func (u user) dav(t testing.TB, method, path, body string, headers ...string) *harness.Response {
+	t.Helper()
+	return u.Do(t, method, "/dav"+harness.Escape(path), []byte(body), headers...)
+}
+
+// run makes changes written as "put path content", "mkdir path", "rm path", "mv from to", "cp from to" or "raise path label".
+func (u user) run(t testing.TB, commands ...string) {
+	t.Helper()
+	for _, command := range commands {
+		u.try(t, command).Want(t, 200, 201, 204)
+	}
+}
+
+func (u user) try(t testing.TB, command string) *harness.Response {
+	t.Helper()
+	word := append(strings.Fields(command), "")
+	switch word[0] {
+	case "put":
+		return u.dav(t, "PUT", word[1], word[2])
+	case "mkdir":
+		return u.dav(t, "MKCOL", word[1], "")
+	case "rm":
+		return u.dav(t, "DELETE", word[1], "")
+	case "raise":
+		found := u.API(t, "GET", "/files?path="+url.QueryEscape(word[1]), nil)
+		if found.Status != 200 {
+			return found
+		}
+		return u.API(t, "PUT", "/files/"+found.ID(t)+"/classification", `{"classification":"`+word[2]+`","reason":"test"}`)
+	}
+	return u.dav(t, map[string]string{"mv": "MOVE", "cp": "COPY"}[word[0]], word[1], "", "Destination", "/dav"+harness.Escape(word[2]))
+}
+
+type file struct {
+	ID, Classification string
+	Version            int `json:"version_number"`
+}
+
+func (u user) file(t testing.TB, path string) file {
+	t.Helper()
+	return harness.Decode[file](t, u.API(t, "GET", "/files?path="+url.QueryEscape(path), nil).Want(t, 200))
+}
+
+// share returns the share's route.
+func (u user) share(t testing.TB, path string, with user, role string) string {
+	t.Helper()
+	route := "/files/" + u.file(t, path).ID + "/shares"
+	return route + "/" + u.API(t, "POST", route, `{"user_id":"`+with.ID+`","role":"`+role+`"}`).Want(t, 201).ID(t)
+}
+
+type multistatus struct {
+	Token     string `xml:"sync-token"`
+	Responses []struct {
+		Href   string `xml:"href"`
+		Status string `xml:"status"`
+		Props  []struct {
+			ID       string `xml:"file-id"`
+			Label    string `xml:"classification"`
+			Version  string `xml:"version"`
+			Size     string `xml:"getcontentlength"`
+			Modified string `xml:"getlastmodified"`
+			Sum      string `xml:"checksums>checksum"`
+			Token    string `xml:"sync-token"`
+		} `xml:"propstat>prop"`
+	} `xml:"response"`
+}
+
+const properties = `<prop xmlns:s="urn:simpan:dav"><s:file-id/><s:classification/><s:version/><getcontentlength/><getlastmodified/>` +
+	`<checksums xmlns="http://owncloud.org/ns"/></prop>`
+
+func readMultistatus(t testing.TB, r *harness.Response) (m multistatus) {
+	t.Helper()
+	testenv.Must(t, xml.Unmarshal(r.Want(t, 207).Body, &m))
+	for i, response := range m.Responses {
+		path, err := url.PathUnescape(response.Href)
+		testenv.Must(t, err)
+		m.Responses[i].Href = strings.TrimSuffix(strings.TrimPrefix(path, "/dav"), "/")
+	}
+	return m
+}
+
+// tree maps paths to what is there.
+type tree map[string]string
+
+func (tr tree) remove(path string) {
+	maps.DeleteFunc(tr, func(p, _ string) bool { return p == path || strings.HasPrefix(p, path+"/") })
+}
+
+// listing is the id, label and version of all that is below a folder.
+func (u user) listing(t testing.TB, folder, depth string) tree {
+	t.Helper()
+	found := tree{}
+	for _, r := range readMultistatus(t, u.dav(t, "PROPFIND", folder, `<propfind xmlns="DAV:">`+properties+`</propfind>`, "Depth", depth)).Responses[1:] {
+		found[r.Href] = r.Props[0].ID + " " + r.Props[0].Label + " " + r.Props[0].Version
+	}
+	return found
+}
+
+// contents is the id, checksum and time of all that is below a folder.
+func (u user) contents(t testing.TB, folder string) tree {
+	t.Helper()
+	found := tree{}
+	for _, r := range readMultistatus(t, u.dav(t, "PROPFIND", folder, `<propfind xmlns="DAV:">`+properties+`</propfind>`, "Depth", "infinity")).Responses[1:] {
+		found[r.Href] = r.Props[0].ID + " " + r.Props[0].Sum + " " + r.Props[0].Modified
+	}
+	return found
+}
+
+func sameTree(t testing.TB, what string, got, want tree) {
+	t.Helper()
+	all := maps.Clone(got)
+	maps.Copy(all, want)
+	for _, path := range slices.Sorted(maps.Keys(all)) {
+		if got[path] != want[path] {
+			t.Errorf("%s: %s is %q, want %q", what, path, got[path], want[path])
+		}
+	}
+	if t.Failed() {
+		t.FailNow()
+	}
+}
+
+func same[T any](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if fmt.Sprint(got) != fmt.Sprint(want) {
+		t.Errorf("%s:\n got %.1500s\nwant %.1500s", what, fmt.Sprint(got), fmt.Sprint(want))
+	}
+}
+
+func wantCause(t testing.TB, r *harness.Response, status int, cause string) {
+	t.Helper()
+	if r.Status != status || !strings.Contains(r.Text(), cause) {
+		t.Errorf("got %d %.300q, want %d naming %q", r.Status, r.Text(), status, cause)
+	}
+}
+
+func execute(t testing.TB, server *harness.Server, sql string, args ...any) {
+	t.Helper()
+	_, err := server.Pool().Exec(t.Context(), sql, args...)
+	testenv.Must(t, err)
+}
+
+// now is the database's time, which is the journal's.
+func now(t testing.TB, server *harness.Server) (at time.Time) {
+	t.Helper()
+	testenv.Must(t, server.Pool().QueryRow(t.Context(), `SELECT clock_timestamp()`).Scan(&at))
+	return at
+}
+
+// randomChange draws from so few names that moves, overwrites and reuse of names are common. The server refuses some.
+func randomChange(r *rand.Rand, roots ...string) string {
+	folder := func(most int) string {
+		path := roots[r.IntN(len(roots))]
+		for range r.IntN(most + 1) {
+			path += "/" + string(rune('A'+r.IntN(2)))
+		}
+		return path
+	}
+	aFile := func() string { return folder(2) + "/" + []string{"x", "y", "z", "x~"}[r.IntN(10)/3] }
+	aFolder := func() string { return folder(2) + "/" + string(rune('A'+r.IntN(2))) }
+	switch n := r.IntN(20); {
+	case n < 6:
+		return "put " + aFile() + " " + strings.Repeat(fmt.Sprint(r.IntN(5)), r.IntN(4))
+	case n < 10:
+		return "mkdir " + aFolder()
+	case n < 13:
+		return "mv " + aFile() + " " + aFile()
+	case n < 15:
+		return "mv " + aFolder() + " " + aFolder()
+	case n < 16:
+		return "cp " + aFolder() + " " + aFolder()
+	case n < 17:
+		return "cp " + aFile() + " " + aFile()
+	case n < 19:
+		return "rm " + aFile()
+	}
+	return "rm " + aFolder()
+}
+
+// checkAccounts compares every tree's counters with the sums of its files, and each file with its current version.
+func checkAccounts(t testing.TB, server *harness.Server) {
+	t.Helper()
+	var wrong *string
+	testenv.Must(t, server.Pool().QueryRow(context.Background(), `
+		WITH RECURSIVE reach AS (
+			SELECT id, owner_id, size_bytes, false AS trashed FROM files WHERE parent_id IS NULL
+			UNION ALL SELECT f.id, r.owner_id, f.size_bytes, trashed OR deleted_at IS NOT NULL FROM reach r JOIN files f ON f.parent_id = r.id
+		), sums AS (
+			SELECT owner_id AS id, sum(size_bytes * (NOT trashed)::int) AS used, sum(size_bytes * trashed::int) AS trash,
+				coalesce(sum((SELECT sum(size_bytes) FROM file_versions WHERE file_id = reach.id AND superseded_at IS NOT NULL)), 0) AS history
+			FROM reach GROUP BY 1)
+		SELECT string_agg(fault, '; ') FROM (
+			SELECT format('%s: counted %s %s %s', sums, used_bytes, trash_bytes, history_bytes)
+			FROM sums JOIN trees USING (id) WHERE (used, trash, history) <> (used_bytes, trash_bytes, history_bytes)
+			UNION ALL SELECT f.name FROM files f LEFT JOIN file_versions v ON v.file_id = f.id AND superseded_at IS NULL WHERE NOT is_folder
+				AND (f.version_id, f.version_number, f.blob_id, f.classification) IS DISTINCT FROM (v.id, v.version_number, v.blob_id, v.classification)
+		) f (fault)`).Scan(&wrong))
+	if wrong != nil {
+		t.Errorf("the tables disagree: %s", *wrong)
+	}
+}
+
+// approve has one user file a governance request and another approve it.
+func approve(t testing.TB, requester, reviewer user, kind, path, more string) {
+	t.Helper()
+	id := requester.API(t, "POST", "/governance/requests",
+		`{"type":"`+kind+`","title":"test","target_file_id":"`+requester.file(t, path).ID+`"`+more+`}`).Want(t, 201).ID(t)
+	reviewer.API(t, "POST", "/governance/requests/"+id+"/approve", `{"review_note":"yes"}`).Want(t, 200)
+}
+
+func administrator(t testing.TB, server *harness.Server) user {
+	t.Helper()
+	u := user{server.Admin()}
+	u.ID = u.API(t, "GET", "/me", nil).Want(t, 200).ID(t)
+	return u
+}
+
+func newSpace(t testing.TB, server *harness.Server, name string, owners ...user) {
+	t.Helper()
+	id := server.Admin().API(t, "POST", "/spaces", `{"name":"`+name+`"}`).Want(t, 201).ID(t)
+	for _, u := range owners {
+		server.Admin().API(t, "PUT", "/spaces/"+id+"/members/"+u.ID, `{"role":"owner"}`).Want(t, 200, 201, 204)
+	}
+}

@@ -1,0 +1,118 @@
+package changes
+
+import (
+	"encoding/json"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"simpan/internal/harness"
+	"simpan/internal/testenv"
+)
+
+// receiver is an application on loopback. It acknowledges only what is signed with its secret.
+type receiver struct {
+	mu       sync.Mutex
+	verifier *standardwebhooks.Webhook
+	down     bool
+	events   []string
+}
+
+func (r *receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var event struct {
+		Type string
+		Data struct{ Path string }
+	}
+	body, _ := io.ReadAll(request.Body)
+	switch {
+	case r.down:
+		w.WriteHeader(http.StatusServiceUnavailable)
+	case r.verifier.Verify(body, request.Header) != nil || json.Unmarshal(body, &event) != nil:
+		w.WriteHeader(http.StatusBadRequest)
+	default:
+		r.events = append(r.events, strings.TrimSpace(event.Type+" "+event.Data.Path))
+	}
+}
+
+func (r *receiver) with(do func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	do()
+}
+
+func (r *receiver) want(t *testing.T, want ...string) {
+	t.Helper()
+	var got []string
+	defer func() {
+		t.Helper()
+		same(t, "events", slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want)))
+	}()
+	harness.Eventually(t, "the events", func() bool {
+		r.with(func() { got, r.events = append(got, r.events...), nil })
+		return len(got) >= len(want)
+	})
+}
+
+type delivery struct {
+	Type, Status, Error string
+	Attempts            int
+}
+
+func TestWebhooks(t *testing.T) {
+	t.Parallel()
+	r := &receiver{}
+	listener := httptest.NewServer(r)
+	t.Cleanup(listener.Close)
+	server := harness.Start(t, harness.WithEnv("SIMPAN_WEBHOOK_ALLOWED_NETWORKS", "127.0.0.1/32"))
+	second := server.SecondNode()
+	admin, u := administrator(t, server), newUser(t, server, "chief")
+	admin.run(t, "put /Home/before 1")
+	app := "/apps/" + admin.API(t, "POST", "/apps", `{"name":"Archive","max_classification":"TERHAD","callback_url":"`+listener.URL+`"}`).Want(t, 201).ID(t)
+	secret := harness.Decode[struct {
+		Secret string `json:"signing_secret"`
+	}](t, admin.API(t, "POST", app+"/webhook-secret", nil).Want(t, 200)).Secret
+	verifier, err := standardwebhooks.NewWebhook(secret)
+	testenv.Must(t, err)
+	r.with(func() { r.verifier = verifier })
+	u.API(t, "POST", app+"/webhook-secret", nil).Want(t, 403, 404)
+	log := func(status string) []delivery {
+		return harness.Decode[struct{ Items []delivery }](t, admin.API(t, "GET", app+"/deliveries?status="+status, nil).Want(t, 200)).Items
+	}
+
+	u.run(t, "mkdir /Home/w", "put /Home/w/unshared 1", "mkdir /Home/w/vault", "raise /Home/w/vault SULIT", "put /Home/w/vault/plan 1")
+	u.share(t, "/Home/w", admin, "editor")
+	u.run(t, "put /Home/private 1", "put /Home/w/vault/plan 2", "put /Home/w/a 1", "put /Home/w/a 2", "mv /Home/w/a /Home/w/b", "put /Home/w/b.tmp 1", "rm /Home/w/unshared")
+	approve(t, u, newUser(t, server, "chief"), "FILE_LOCK", "/Home/w/vault/plan", "")
+	u.API(t, "POST", "/governance/requests", `{"type":"FILE_LOCK","title":"Keep","target_file_id":"`+u.file(t, "/Home/w/b").ID+`"}`).Want(t, 201)
+	r.want(t, "share.created /Shared/w", "file.created /Shared/w/a", "file.updated /Shared/w/a", "file.moved /Shared/w/b",
+		"file.deleted /Shared/w/unshared", "governance.requested /Shared/w/b")
+	second.Stop()
+
+	// What waits outlasts a crash, and is checked again before it is sent.
+	r.with(func() { r.down = true })
+	u.run(t, "put /Home/w/late 1", "put /Home/w/raised 1")
+	harness.Eventually(t, "failed attempts", func() bool { return len(log("pending")) == 2 })
+	same(t, "the error", log("pending")[0].Error, "the receiver answered 503")
+	u.run(t, "raise /Home/w/raised SULIT")
+	server.Kill()
+	r.with(func() { r.down = false })
+	server.Start()
+	execute(t, server, `UPDATE webhook_deliveries SET due_at = now() WHERE attempts = 0`) // spares waiting for a lease
+	admin.API(t, "POST", app+"/deliveries/retry", nil).Want(t, 204)
+	r.want(t, "file.created /Shared/w/late", "file.hidden")
+	harness.Eventually(t, "the log", func() bool { return len(log("delivered")) == 8 && len(log("pending")) == 0 })
+	same(t, "withheld", len(log("withheld")), 1)
+
+	// A cursor that cannot go on loses nothing and repeats nothing.
+	execute(t, server, `UPDATE webhook_feeds SET cursor = 'lost'`)
+	u.run(t, "put /Home/w/last 1")
+	r.want(t, "file.created /Shared/w/last")
+}
