@@ -105,6 +105,8 @@ func (x *exchange) serveDrive() error {
 		return x.transfer()
 	case "PROPFIND":
 		return x.propfind()
+	case http.MethodPatch:
+		return x.recalculateHash()
 	case "REPORT":
 		return x.report()
 	case "PROPPATCH":
