@@ -21,7 +21,7 @@ const (
 )
 
 // GovernanceRequest is a request as one caller sees it.
-type GovernanceRequest struct { //nolint:revive // it names a schema in the API, where Request would say nothing
+type GovernanceRequest struct {
 	ID          uuid.UUID          `json:"id"`
 	Type        policy.RequestType `json:"type" enum:"FILE_LOCK,FILE_UNLOCK,CLASSIFICATION_UPGRADE,CLASSIFICATION_DOWNGRADE"`
 	Status      Status             `json:"status" enum:"PENDING,APPROVED,REJECTED,CANCELLED,EXPIRED"`

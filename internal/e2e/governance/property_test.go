@@ -139,7 +139,9 @@ func (w *world) look(p person) {
 	for _, area := range []string{"/Home", "/Shared", "/Spaces", "/Trash"} {
 		w.sees = append(w.sees, p.listing(w.t, area)...)
 	}
-	w.sees = append(w.sees, p.listing(w.t, "/Versions"+w.choose(entry.isLiveFile).path)...)
+	if file := w.choose(entry.isLiveFile); file.version != "" {
+		w.sees = append(w.sees, p.listing(w.t, "/Versions"+file.path)...)
+	}
 	for _, e := range w.sees {
 		if v, known := w.Versions[e.version]; e.version != "" && (!known || w.levelOf(v) > p.clearance) {
 			w.rt.Fatalf("with clearance %d, %s is listed: %+v", p.clearance, e.path, v)
@@ -189,7 +191,7 @@ func (w *world) checkAudited(answer *harness.Response, after stored) {
 	}
 	for _, id := range w.changedDocuments(after) {
 		// What was in the trash already only follows its folder.
-		if !slices.Contains(named, id) && !(w.inTrash(id) && after.inTrash(id)) {
+		if !slices.Contains(named, id) && (!w.inTrash(id) || !after.inTrash(id)) {
 			w.rt.Fatalf("the audit row does not lead from %s (was %+v, is %+v)", after.path(id), w.Files[id], after.Files[id])
 		}
 	}
