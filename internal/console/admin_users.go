@@ -21,6 +21,7 @@ func (rs routes) userRoutes() {
 	rs.post("/admin/users/{id}", saveUser, showUser)
 	rs.post("/admin/users/{id}/revoke", revokeCredentials, showUser)
 	rs.post("/admin/users/{id}/offboard", offboardUser, showUser)
+	rs.get("/admin/users/{id}/access", showUserAccess)
 	rs.get("/admin/users/{id}/permissions", showGrants)
 	rs.post("/admin/users/{id}/permissions", saveGrants, showGrants)
 }

@@ -113,7 +113,8 @@ func withValue(value any, f field) field {
 	case []uuid.UUID:
 		values = uuid.UUIDs(value).Strings()
 	default:
-		values = []string{fmt.Sprint(value)}
+		// Only a box that is not ticked is left out of a form on purpose.
+		values, f.kept = []string{fmt.Sprint(value)}, len(f.Values) > 0
 	}
 	if !f.kept {
 		f.Values = values

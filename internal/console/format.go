@@ -59,7 +59,7 @@ func count(number any) string {
 
 func initials(name string) string {
 	var letters []rune
-	for word := range strings.FieldsFuncSeq(name, func(r rune) bool { return !unicode.IsLetter(r) && r != '\'' }) {
+	for word := range strings.FieldsFuncSeq(name, func(r rune) bool { return !unicode.IsLetter(r) }) {
 		if first, _ := utf8.DecodeRuneInString(word); len(letters) == 0 || len(letters) == 1 && unicode.IsUpper(first) {
 			letters = append(letters, unicode.ToUpper(first))
 		}

@@ -4,8 +4,10 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 
 	"simpan/internal/console/words"
+	"simpan/internal/fault"
 	"simpan/internal/identity"
 	"simpan/internal/identity/signin"
 	"simpan/policy"
@@ -29,12 +31,17 @@ type frame struct {
 	errorShown bool
 }
 
+// bareFrame is what can be shown without the database.
+func (v *visit) bareFrame() *frame {
+	return &frame{v: v, Languages: v.languages, Site: signin.SignInMethods{TenantName: "Simpan"},
+		Language: v.languages.Match(v.cookie(languageCookie), v.r.Header.Get("Accept-Language"))}
+}
+
 func (v *visit) loadFrame() (f *frame, err error) {
-	f = &frame{v: v, Languages: v.languages}
+	f = v.bareFrame()
 	if f.Site, err = v.SignIn.Methods(v.ctx, v.r.Host); err != nil {
 		return nil, err
 	}
-	var chosen string
 	if v.c != nil {
 		me, err := v.People.Me(v.ctx, v.c)
 		if err != nil {
@@ -46,9 +53,8 @@ func (v *visit) loadFrame() (f *frame, err error) {
 		if f.Waiting, err = v.waitingForReview(); err != nil {
 			return nil, err
 		}
-		f.Me, chosen = &me, me.Language
+		f.Me, f.Language = &me, v.languages.Match(me.Language, f.Language.Tag)
 	}
-	f.Language = v.languages.Match(chosen, v.cookie(languageCookie), v.r.Header.Get("Accept-Language"))
 	// Whoever else can set a cookie must not be able to put words of their own on the page.
 	if message, _ := url.QueryUnescape(v.takeCookie(messageCookie)); v.languages.Knows(message) {
 		f.Message = f.Language.Translate(message)
@@ -67,7 +73,16 @@ func (f *frame) complaint(at place) string {
 		return ""
 	}
 	f.errorShown = true
-	return sentence(f.Language.Translate(f.v.failure.Message))
+	return explain(f.Language, f.v.failure, at == besideField)
+}
+
+// explain words a failure. A field's name is the API's, and is left out where the page shows which field is meant.
+func explain(language *words.Language, failure *fault.Error, fieldShown bool) string {
+	message, named := strings.CutPrefix(failure.Message, failure.Field+": ")
+	if message = sentence(language.Translate(message)); named && !fieldShown {
+		return failure.Field + ": " + message
+	}
+	return message
 }
 
 // Error is the complaint that no form on the page shows.

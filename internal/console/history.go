@@ -5,6 +5,7 @@ import (
 
 	"simpan/internal/console/words"
 	"simpan/internal/drive"
+	"simpan/internal/fault"
 	"simpan/internal/page"
 )
 
@@ -33,12 +34,14 @@ func purgeVersion(v *visit) error {
 type trashPage struct {
 	Items      []item
 	NextCursor string
-	Temporary  bool
-	Days       int
+	// Query leads back to this page of the list.
+	Query     string
+	Temporary bool
+	Days      int
 }
 
 func showTrash(v *visit) error {
-	p := trashPage{Temporary: v.query.Has("temporary"), Days: v.c.Tenant.Settings.TrashDays}
+	p := trashPage{Query: v.query.Encode(), Temporary: v.query.Has("temporary"), Days: v.c.Tenant.Settings.TrashDays}
 	deleted, err := v.Drive.Trash(v.ctx, v.c, p.Temporary, v.paging())
 	if err != nil {
 		return err
@@ -50,8 +53,18 @@ func showTrash(v *visit) error {
 	return show(v, "trash", p)
 }
 
+// restoreFromTrash puts a file back where it was. If that fails, the page asks for another path.
 func restoreFromTrash(v *visit) error {
-	file, err := v.Drive.Restore(v.ctx, v.c, v.id, nil)
+	var to *drive.Path
+	if text := v.in.text("path"); text != "" {
+		path, err := v.Drive.ParsePath(text)
+		if err != nil {
+			return inField(err, "path", fault.Invalid)
+		}
+		to = &path
+	}
+	file, err := v.Drive.Restore(v.ctx, v.c, v.id, to)
+	err = inField(err, "path", fault.Conflict, fault.Precondition)
 	return v.done(err, folderURL(parentOf(file.Path)), words.Say("Restored."))
 }
 

@@ -166,7 +166,7 @@ func changed[T comparable](value *T, before T) *T {
 // inField puts an operation's complaint beside a field, if it is of one of the kinds given.
 func inField(err error, name string, kinds ...fault.Kind) error {
 	if f, ok := errors.AsType[*fault.Error](err); ok && slices.Contains(kinds, f.Kind) {
-		return &fault.Error{Kind: f.Kind, Message: f.Message, Field: name}
+		return &fault.Error{Kind: f.Kind, Message: strings.TrimPrefix(f.Message, f.Field+": "), Field: name}
 	}
 	return err
 }

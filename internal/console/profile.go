@@ -1,7 +1,12 @@
 package console
 
 import (
+	"bytes"
+	"crypto/sha256"
 	"errors"
+	"fmt"
+	"net/http"
+	"time"
 
 	"simpan/internal/console/words"
 	"simpan/internal/identity"
@@ -29,7 +34,9 @@ func (v *visit) picture(p identity.Picture, err error) error {
 	}
 	v.w.Header().Set("Content-Type", p.MediaType)
 	v.w.Header().Set("Content-Security-Policy", sandboxPolicy)
-	_, _ = v.w.Write(p.Content) // fails only if the client has gone
+	v.w.Header().Set("Cache-Control", "private, no-cache")
+	v.w.Header().Set("ETag", fmt.Sprintf(`"%x"`, sha256.Sum256(p.Content)))
+	http.ServeContent(v.w, v.r, "", time.Time{}, bytes.NewReader(p.Content))
 	return nil
 }
 

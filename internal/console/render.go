@@ -36,19 +36,24 @@ type view[T any] struct {
 	Page T
 }
 
-// show renders a page whole before it sends any of it.
 func show[T any](v *visit, name string, content T) error {
 	f, err := v.loadFrame()
 	if err != nil {
 		return err
 	}
+	return render(f, name, content)
+}
+
+// render makes a page whole before it sends any of it. It tries each place for a failure until the page has one.
+func render[T any](f *frame, name string, content T) error {
+	v := f.v
 	var out bytes.Buffer
 	for f.errorPlace = besideField; ; f.errorPlace++ {
 		out.Reset()
 		if err := v.templates[f.Language].ExecuteTemplate(&out, name+".html", view[T]{f, content}); err != nil {
 			return err
 		}
-		if v.failure == nil || f.errorShown || f.errorPlace == abovePage || name == "error" {
+		if v.failure == nil || f.errorShown || f.errorPlace == abovePage {
 			break
 		}
 	}

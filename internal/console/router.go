@@ -48,7 +48,7 @@ func (rs routes) handle(pattern string, serve, failed handler) {
 		for _, step := range []handler{checkOrigin, rs.guard, readAddress, serve} {
 			if err := step(v); err != nil {
 				v.failure = fault.Report(v.ctx, w.Header(), err)
-				if failed(v) != nil { // the frame itself needs the database
+				if failed(v) != nil {
 					http.Error(w, v.failure.Message, v.failure.Kind.Status())
 				}
 				return
@@ -87,7 +87,12 @@ func showError(v *visit) error {
 		}
 		return v.redirect("/signin?next=" + url.QueryEscape(v.r.URL.RequestURI()))
 	}
-	return show(v, "error", errorPage{v.failure.Kind.Status(), v.failure.Message, v.from().RequestID})
+	f, err := v.loadFrame()
+	if err != nil {
+		f = v.bareFrame()
+	}
+	f.errorShown = true
+	return render(f, "error", errorPage{v.failure.Kind.Status(), explain(f.Language, v.failure, false), v.from().RequestID})
 }
 
 type scriptError struct {
@@ -97,5 +102,5 @@ type scriptError struct {
 // replyError speaks the language of the page, which its script sends.
 func replyError(v *visit) error {
 	language := v.languages.Match(v.r.Header.Get("Accept-Language"))
-	return reply(v, v.failure.Kind.Status(), scriptError{sentence(language.Translate(v.failure.Message))})
+	return reply(v, v.failure.Kind.Status(), scriptError{explain(language, v.failure, true)})
 }

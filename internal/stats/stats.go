@@ -64,7 +64,7 @@ func (s *Service) Read(ctx context.Context, c *caller.Caller, days int) (all Sta
 		return all, s.recorder.Refused(ctx, audit.By(c, actionRead, ""), err)
 	}
 	if days < 1 || days > maxDays {
-		return all, fault.InField("days", "days must be from 1 to %d", maxDays)
+		return all, fault.InField("days", "must be from 1 to %d", maxDays)
 	}
 	err = s.pool.QueryRow(ctx, `SELECT
 		(SELECT count(*) FROM users WHERE tenant_id = $1 AND active),

@@ -2,6 +2,7 @@ package console_test
 
 import (
 	"context"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -12,6 +13,8 @@ import (
 	"simpan/internal/harness"
 	"simpan/internal/testenv"
 )
+
+var refused = regexp.MustCompile(`status of (4\d\d|507)`)
 
 // browser is a tab of headless Chromium. A script error or a breach of the content security policy fails its test.
 type browser struct {
@@ -32,8 +35,8 @@ func newBrowser(t *testing.T, site string) *browser {
 	go func() {
 		defer close(read)
 		for m, err := range messages {
-			// A form that is refused is a page with a status of 4xx, which Chromium logs.
-			refusal := m.Source == "network" && strings.Contains(m.Text, "status of 4") && !strings.Contains(m.URL, "/assets/")
+			// Chromium logs the status of a form or an upload that is refused.
+			refusal := m.Source == "network" && refused.MatchString(m.Text) && !strings.Contains(m.URL, "/assets/")
 			if err == nil && !refusal && (m.Type == "error" || m.Type == chromedp.ConsoleException || m.Source == "security") {
 				t.Errorf("the browser reports, at %s: %s", m.URL, m.Text)
 			}

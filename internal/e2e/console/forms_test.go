@@ -7,6 +7,9 @@ import (
 	"image"
 	"image/png"
 	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -28,6 +31,7 @@ func TestForms(t *testing.T) {
 	t.Run("governance", o.governanceForms)
 	t.Run("rollback", o.rollbackForms)
 	t.Run("profile", o.profileForms)
+	t.Run("rclone commands", o.rcloneCommandsWork)
 	t.Run("users", o.userForms)
 	t.Run("directory", o.directoryForms)
 	t.Run("applications, tenants and settings", o.siteForms)
@@ -48,6 +52,9 @@ func (o *office) fileForms(t *testing.T) {
 	v.open(file).submit("/delete").says("Moved to the trash.", "This folder is empty")
 	v.open("/trash").submit(o.ids["Open day.jpg"]+"/restore").says("Restored.", "Visit.jpg")
 	v.open("/trash").says("Old draft.docx").submit("/purge").says("The trash is empty")
+	v.open(file).submit("/delete").submit("/folders", "name", "Visit.jpg")
+	v.open("/trash").submit("/restore").refuses("path", "/Home/R&D #1 100%/Visit.jpg").
+		submit("/restore", "path", "/Home/Circulars/Visit.jpg").at("/files?path=/Home/Circulars").says("Visit.jpg")
 	v.open("/files/" + o.ids["Budget estimates.xlsx"]).says("Version 1").submit("/versions/1/purge").says("Version 2").lacks("Version 1")
 	v.get("/files/not-an-id").status(404)
 	v.get("/files?path=/Home/%00").status(400)
@@ -154,13 +161,31 @@ func (o *office) profileForms(t *testing.T) {
 	if *me.NotificationPrefs.Shared || !*me.NotificationPrefs.RequestDecided || v.open("/avatars/"+o.daniel.ID).Header.Get("Content-Type") != "image/png" {
 		t.Errorf("the profile is %+v", me)
 	}
-	v.open("/connect").submit("/connect", "name", "Phone", "read_only", "true").
-		says("vendor=nextcloud url=" + o.site + "/remote.php/dav/files/daniel@example.org/ user=daniel@example.org").lacks("APP-PASSWORD")
+	v.open("/connect").submit("/connect", "name", "Phone", "read_only", "true").says("shown only this once")
 	v.open("/profile/devices").says("Phone Read-only").submit("/revoke").says("No device is connected").submit("/end").says("has ended")
 	v.open("/profile/security").
 		submit("/password", "current_password", "not this one", "new_password", "a new passphrase", "again", "a new passphrase").refuses("current_password", "").
 		submit("/password", "current_password", password, "new_password", "a new passphrase", "again", "a new passphrase").says("is changed")
 	other.get("/files").at("/signin?next=%2Ffiles")
+	v.open("/profile").submit("/profile", "language", "ms").says("Telah disimpan.").follow("Kata laluan dan kunci laluan").
+		submit("/password", "new_password", "one", "again", "two").says("Ulang kata laluan baharu Kedua-dua kata laluan tidak sama.")
+}
+
+func (o *office) rcloneCommandsWork(t *testing.T) {
+	harness.Tool(t, "rclone")
+	user := o.hire(t, "o'neil+drive", "Pat O'Neil", "staff", object{})
+	o.put(t, user, "/Home/note.txt", "", 1)
+	var script []string
+	for _, code := range elements(o.visitor(t, user).open("/connect").submit("/connect", "name", "Server").root, "code") {
+		if strings.HasPrefix(textOf(code), "rclone config") {
+			script = append(script, textOf(code)+" >/dev/null")
+		}
+	}
+	shell := exec.CommandContext(t.Context(), "sh", "-ec", strings.Join(append(script, "rclone lsf simpan:", "rclone lsf simpan-all:Home"), "\n"))
+	shell.Env = append(os.Environ(), "RCLONE_CONFIG="+filepath.Join(t.TempDir(), "rclone.conf"))
+	if printed, err := shell.CombinedOutput(); err != nil || !strings.HasSuffix(string(printed), "note.txt\nnote.txt\n") {
+		t.Errorf("%q printed %s (%v)", script, printed, err)
+	}
 }
 
 func (o *office) auditForms(t *testing.T) {

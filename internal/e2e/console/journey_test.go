@@ -1,11 +1,8 @@
 package console_test
 
 import (
-	"flag"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -16,8 +13,6 @@ import (
 	"simpan/internal/harness"
 	"simpan/internal/testenv"
 )
-
-var screenshots = flag.String("screenshots", "", "a directory to save a picture of every page in")
 
 func TestInABrowser(t *testing.T) {
 	t.Parallel()
@@ -33,6 +28,7 @@ func TestInABrowser(t *testing.T) {
 	drive := o.connectDevice(b, author)
 	name := hostile + ".txt"
 	uploadTwice(b, drive, name)
+	o.dropFiles(b, author)
 	shareAndAskForDowngrade(b, name, o.ravi.Email)
 
 	b.signIn(o.ravi)
@@ -130,6 +126,21 @@ func uploadTwice(b *browser, drive *harness.Client, name string) {
 	holds("second")
 }
 
+// dropFiles drops a file that takes a while, and one that is over the quota.
+func (o *office) dropFiles(b *browser, user *harness.Client) {
+	o.admin.API(b.t, "PATCH", "/users/"+user.ID, object{"storage_quota_bytes": 3<<20 + 100}).Want(b.t, 200)
+	run(b, chromedp.Evaluate[bool](`{
+		const dataTransfer = new DataTransfer();
+		dataTransfer.items.add(new File([new Uint8Array(3 << 20)], "Scan.pdf"));
+		dataTransfer.items.add(new File([new Uint8Array(200)], "One too many.pdf"));
+		document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+	}`))
+	b.until(`document.querySelector("#uploads progress").value === 1 && /quota/i.test(document.querySelector("#uploads .failed").textContent)`)
+	b.picture("upload-refused")
+	b.click("Refresh the list")
+	b.sees("3 MiB of 3 MiB used")
+}
+
 func shareAndAskForDowngrade(b *browser, name, colleague string) {
 	b.click(name)
 	b.click("Sharing")
@@ -152,73 +163,4 @@ func shareAndAskForDowngrade(b *browser, name, colleague string) {
 	b.fill("Why, in one line", "Published today\r")
 	b.sees("Your request is sent")
 	b.signOut()
-}
-
-// tour opens every page, and wants none to be wider than a phone.
-func (o *office) tour(b *browser) {
-	if *screenshots != "" {
-		o.addPastActivity(b.t)
-	}
-	visit := func(pages map[string]string) {
-		for _, name := range slices.Sorted(maps.Keys(pages)) {
-			b.open(pages[name])
-			b.picture(name)
-			run(b, chromedp.EmulateViewport(375, 740))
-			if excess := run(b, chromedp.Evaluate[int](`document.documentElement.scrollWidth - innerWidth`)); excess > 0 {
-				b.t.Errorf("%s is %d pixels wider than a phone", name, excess)
-			}
-			b.capture(name + ".phone")
-			run(b, chromedp.EmulateViewport(1280, 800))
-		}
-	}
-	run(b, chromedp.EmulateViewport(1280, 800))
-	visit(map[string]string{"signin": "/signin", "signin-reset": "/signin/reset?token=x", "signin-link": "/signin/link?token=x", "error": "/nowhere"})
-	b.signIn(o.aminah)
-	visit(o.pages())
-	b.signOut()
-	b.signIn(o.ravi)
-	visit(map[string]string{"approvals": "/approvals"})
-	b.signOut()
-	b.signIn(o.admin)
-	visit(o.adminPages())
-
-	run(b, chromedp.EmulateViewport(375, 740))
-	b.click("Menu")
-	b.capture("menu.phone")
-	b.click("Trash")
-	b.sees("The trash is empty")
-	run(b, chromedp.EmulateViewport(1280, 800))
-	b.signOut()
-}
-
-// addPastActivity gives the chart a month to show.
-func (o *office) addPastActivity(t *testing.T) {
-	_, err := o.Pool().Exec(t.Context(), `
-		INSERT INTO audit_logs (created_at, tenant_id, classification, action, outcome, target_resource, ip_address, request_id, details)
-		SELECT day, $1, 0, kind.action, kind.outcome, '', '', '', '{}'
-		FROM generate_series(now() - interval '29 days', now() - interval '1 day', '1 day') day,
-			(VALUES ('FILE_UPLOAD', 'SUCCESS', 40), ('FILE_DOWNLOAD', 'SUCCESS', 60), ('AUTH_LOGIN', 'SUCCESS', 14),
-				('FILE_MOVE', 'SUCCESS', 16), ('FILE_DOWNLOAD', 'DENIED', 3)) kind (action, outcome, usual),
-			generate_series(1, (usual * (0.6 + abs(hashtext(day || action)) % 60 / 100.0) / CASE WHEN extract(isodow FROM day) > 5 THEN 8 ELSE 1 END)::int)`,
-		o.ids["tenant"])
-	testenv.Must(t, err)
-}
-
-// picture saves the page in light and in dark, if screenshots are wanted.
-func (b *browser) picture(name string) {
-	if *screenshots == "" {
-		return
-	}
-	for _, scheme := range []string{"dark", "light"} {
-		_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
-			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}})
-		testenv.Must(b.t, err)
-		b.capture(name + "." + scheme)
-	}
-}
-
-func (b *browser) capture(name string) {
-	if *screenshots != "" {
-		testenv.Must(b.t, os.WriteFile(filepath.Join(*screenshots, name+".png"), run(b, chromedp.FullScreenshot(100)), 0o600))
-	}
 }

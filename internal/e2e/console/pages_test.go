@@ -34,7 +34,7 @@ func (o *office) pages() map[string]string {
 func (o *office) adminPages() map[string]string {
 	pages := map[string]string{
 		"admin-user": "/admin/users/" + o.meiLing.ID, "admin-grants": "/admin/users/" + o.meiLing.ID + "/permissions",
-		"admin-new-user": "/admin/users/new", "admin-import": "/admin/users/import", "admin-group": "/admin/groups/" + o.ids["Finance team"],
+		"admin-access": "/admin/users/" + o.meiLing.ID + "/access", "admin-new-user": "/admin/users/new", "admin-import": "/admin/users/import", "admin-group": "/admin/groups/" + o.ids["Finance team"],
 		"admin-app": "/admin/apps/" + o.ids["Records archive"], "admin-tenant": "/admin/tenants/" + o.ids["tenant"],
 	}
 	for _, name := range []string{"overview", "users", "groups", "roles", "role-groups", "labels", "units", "positions", "ranks", "spaces", "apps", "tenants", "settings"} {
@@ -81,6 +81,20 @@ func TestPages(t *testing.T) {
 	} {
 		t.Run(name, test)
 	}
+	t.Run("explain an outage, and keep the session", o.outageIsExplained)
+}
+
+func (o *office) outageIsExplained(t *testing.T) {
+	v := o.visitor(t, o.ravi)
+	rename := func(from, to string) {
+		_, err := o.Pool().Exec(t.Context(), "ALTER TABLE "+from+" RENAME TO "+to)
+		testenv.Must(t, err)
+	}
+	rename("tenants", "tenants_away")
+	p := v.get("/files").status(500)
+	p.says("That did not work", p.Header.Get("X-Request-Id")).lacks("tenants")
+	rename("tenants_away", "tenants")
+	v.get("/files").at("/files")
 }
 
 func (o *office) addHostileNames(t *testing.T) {
