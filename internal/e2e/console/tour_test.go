@@ -27,7 +27,8 @@ func (o *office) tour(b *browser) {
 			b.open(pages[name])
 			b.picture(name)
 			run(b, chromedp.EmulateViewport(375, 740))
-			if excess := run(b, chromedp.Evaluate[int](`document.documentElement.scrollWidth - innerWidth`)); excess > 0 {
+			if excess := run(b, chromedp.Evaluate[int](`Math.ceil(Math.max(document.documentElement.scrollWidth,
+				...[...document.querySelectorAll("main .buttons")].map((e) => e.getBoundingClientRect().right + 8)) - innerWidth)`)); excess > 0 {
 				b.t.Errorf("%s is %d pixels wider than a phone", name, excess)
 			}
 			b.capture(name + ".phone")
