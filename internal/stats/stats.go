@@ -14,10 +14,9 @@ import (
 	"simpan/policy"
 )
 
-const (
-	actionRead audit.Action = "STATS_READ" // recorded only when refused
-	maxDays                 = 366
-)
+const actionRead audit.Action = "STATS_READ" // recorded only when refused
+
+const maxDays = 366
 
 // Service reads the statistics.
 type Service struct {
