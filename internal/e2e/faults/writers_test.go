@@ -1,0 +1,272 @@
+//go:build linux
+
+package faults
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"simpan/internal/harness"
+)
+
+const (
+	writerCount   = 4
+	documentCount = 5
+	shelfFiles    = 12
+)
+
+// outcome is what a client knows of a request.
+type outcome int
+
+const (
+	acknowledged outcome = iota
+	refused              // 507: it must have changed nothing
+	unknown              // 503 or no answer: it may have happened, but only as a whole
+)
+
+// write is an upload, known by the hash of its content.
+type write struct {
+	sum     string
+	outcome outcome
+}
+
+// journey is a COPY of a shelf file to a new name, and then a MOVE of that.
+type journey struct {
+	from, to      string
+	copied, moved outcome
+}
+
+// writer works in a folder of its own, one request at a time, and records every answer.
+type writer struct {
+	*crowd
+	folder    string
+	random    *rand.Rand
+	source    *rand.ChaCha8
+	documents map[string][]write
+	journeys  []journey
+}
+
+// crowd is the clients of one server.
+type crowd struct {
+	t       *testing.T
+	client  *harness.Client
+	writers []*writer
+	// counts is by outcome, of requests that change something.
+	counts [3]atomic.Int64
+	// failures counts requests of any kind that got no answer, 503 or 507.
+	failures atomic.Int64
+	stop     func()
+}
+
+func sumOf(content []byte) string {
+	sum := sha256.Sum256(content)
+	return hex.EncodeToString(sum[:])
+}
+
+func shelfContent(n int) []byte { return bytes.Repeat([]byte{byte(n)}, 1+n*9000) }
+
+// stockShelf makes a folder that never changes, for readers to check.
+func stockShelf(t *testing.T, client *harness.Client) {
+	client.Do(t, "MKCOL", "/dav/Home/shelf", nil).Want(t, 201)
+	for n := range shelfFiles {
+		client.Do(t, "PUT", fmt.Sprint("/dav/Home/shelf/book-", n), shelfContent(n)).Want(t, 201)
+	}
+}
+
+func startCrowd(t *testing.T, client *harness.Client, seed uint64) *crowd {
+	stockShelf(t, client)
+	ctx, cancel := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	c := &crowd{t: t, client: client, stop: func() { cancel(); running.Wait() }}
+	t.Cleanup(c.stop)
+	for i := range writerCount {
+		source := rand.NewChaCha8(sha256.Sum256(fmt.Append(nil, seed, i)))
+		w := &writer{crowd: c, folder: fmt.Sprint("/Home/writer-", i), random: rand.New(source), source: source, documents: map[string][]write{}}
+		client.Do(t, "MKCOL", "/dav"+w.folder, nil).Want(t, 201)
+		c.writers = append(c.writers, w)
+		running.Go(func() {
+			for ctx.Err() == nil {
+				w.step()
+				time.Sleep(10 * time.Millisecond)
+			}
+		})
+	}
+	c.awaitService()
+	return c
+}
+
+// awaitService waits until writes are acknowledged that began after this call.
+func (c *crowd) awaitService() {
+	c.t.Helper()
+	before := c.counts[acknowledged].Load()
+	harness.Eventually(c.t, "writes succeed", func() bool { return c.counts[acknowledged].Load() > before+writerCount || c.t.Failed() })
+	if c.t.Failed() {
+		c.t.FailNow()
+	}
+}
+
+// awaitFailure waits until a client has felt the fault.
+func (c *crowd) awaitFailure(since int64) {
+	c.t.Helper()
+	harness.Eventually(c.t, "a request fails", func() bool { return c.failures.Load() > since || c.t.Failed() })
+}
+
+func (w *writer) step() {
+	switch dice := w.random.IntN(20); {
+	case dice < 13:
+		w.upload()
+	case dice < 16:
+		w.travel()
+	case dice < 18:
+		n := w.random.IntN(shelfFiles)
+		if answer, result := w.send("GET", fmt.Sprint("/Home/shelf/book-", n), nil); result == acknowledged && !bytes.Equal(answer.Body, shelfContent(n)) {
+			w.t.Errorf("book %d came back as %d other bytes", n, len(answer.Body))
+		}
+	default:
+		if answer, result := w.send("PROPFIND", "/Home/shelf", nil, "Depth", "1"); result == acknowledged && !listsWholeShelf(answer.Body) {
+			w.t.Errorf("a short listing:\n%s", answer.Body)
+		}
+	}
+}
+
+func listsWholeShelf(listing []byte) bool {
+	return bytes.Count(listing, []byte("/shelf/book-")) == shelfFiles
+}
+
+// upload mostly stores what shares an object, sometimes what has its own, and seldom what S3 takes in parts.
+func (w *writer) upload() {
+	size := 16 + w.random.IntN(8000)
+	if dice := w.random.IntN(400); dice == 0 {
+		size += 9 << 20
+	} else if dice < 40 {
+		size += 300 << 10
+	}
+	content := make([]byte, size)
+	_, _ = w.source.Read(content)
+	path := fmt.Sprint(w.folder, "/document-", w.random.IntN(documentCount))
+	w.documents[path] = append(w.documents[path], write{sumOf(content), w.change("PUT", path, content)})
+}
+
+func (w *writer) travel() {
+	j := journey{from: fmt.Sprint(w.folder, "/from-", len(w.journeys)), to: fmt.Sprint(w.folder, "/to-", len(w.journeys)), moved: refused}
+	if j.copied = w.change("COPY", "/Home/shelf/book-1", nil, "Destination", "/dav"+j.from); j.copied == acknowledged {
+		j.moved = w.change("MOVE", j.from, nil, "Destination", "/dav"+j.to)
+	}
+	w.journeys = append(w.journeys, j)
+}
+
+func (w *writer) change(method, path string, body []byte, headers ...string) outcome {
+	_, result := w.send(method, path, body, headers...)
+	w.counts[result].Add(1)
+	return result
+}
+
+func (w *writer) send(method, path string, body []byte, headers ...string) (*harness.Response, outcome) {
+	answer, err := harness.Send(w.client.Request(w.t, method, "/dav"+path, bytes.NewReader(body), headers...))
+	if err == nil && answer.Status/100 == 2 {
+		return answer, acknowledged
+	}
+	w.failures.Add(1)
+	switch {
+	case err != nil, answer.Status == http.StatusServiceUnavailable && answer.Header.Get("Retry-After") != "":
+		return nil, unknown
+	case answer.Status == http.StatusInsufficientStorage:
+		return nil, refused
+	}
+	w.t.Errorf("%s %s: status %d: %s", method, path, answer.Status, answer.Body)
+	return nil, unknown
+}
+
+// verify stops the clients and compares the server with their records. It
+// returns how many writes took effect although their client was not told so.
+func (c *crowd) verify() (unheard int) {
+	c.stop()
+	for _, w := range c.writers {
+		for path, writes := range w.documents {
+			unheard += c.verifyDocument(path, writes)
+		}
+		for _, j := range w.journeys {
+			c.verifyJourney(j)
+		}
+	}
+	return unheard
+}
+
+type storedVersion struct {
+	Number int    `json:"version_number"`
+	SHA256 string `json:"sha256"`
+}
+
+// versions lists a file's versions, oldest first, and reads each back.
+func (c *crowd) versions(path string) (sums []string) {
+	t := c.t
+	file := c.client.API(t, "GET", "/files?path="+path, nil).Want(t, 200, 404)
+	if file.Status == http.StatusNotFound {
+		return nil
+	}
+	route := "/files/" + file.ID(t) + "/versions"
+	for cursor, more := "", true; more; more = cursor != "" {
+		page := harness.Decode[struct {
+			Items  []storedVersion
+			Cursor string `json:"next_cursor"`
+		}](t, c.client.API(t, "GET", route+"?cursor="+cursor, nil).Want(t, 200))
+		for _, v := range page.Items {
+			sums = append(sums, sumOf(c.client.API(t, "GET", fmt.Sprint(route, "/", v.Number, "/content"), nil).Want(t, 200).Body))
+		}
+		cursor = page.Cursor
+	}
+	if sumOf(c.client.Do(t, "GET", "/dav"+path, nil).Want(t, 200).Body) != sums[0] {
+		t.Errorf("%s is not its newest version", path)
+	}
+	slices.Reverse(sums)
+	return sums
+}
+
+// verifyDocument wants the history to be all acknowledged writes and some unknown ones, in their order, and nothing else.
+func (c *crowd) verifyDocument(path string, writes []write) (unheard int) {
+	stored := c.versions(path)
+	for i, w := range writes {
+		present := len(stored) > 0 && stored[0] == w.sum
+		switch {
+		case !present && w.outcome == acknowledged:
+			c.t.Errorf("%s: write %d was acknowledged and is lost", path, i)
+		case present && w.outcome == refused:
+			c.t.Errorf("%s: write %d was refused and is there", path, i)
+		case present && w.outcome == unknown:
+			unheard++
+		}
+		if present {
+			stored = stored[1:]
+		}
+	}
+	if len(stored) > 0 {
+		c.t.Errorf("%s has %d versions that nobody wrote, or out of order", path, len(stored))
+	}
+	return unheard
+}
+
+func (c *crowd) verifyJourney(j journey) {
+	at := func(path string) bool {
+		answer := c.client.Do(c.t, "GET", "/dav"+path, nil).Want(c.t, 200, 404)
+		if answer.Status == http.StatusOK && !bytes.Equal(answer.Body, shelfContent(1)) {
+			c.t.Errorf("%s has other content than its source", path)
+		}
+		return answer.Status == http.StatusOK
+	}
+	agrees := func(known outcome, happened bool) bool {
+		return known == unknown || happened == (known == acknowledged)
+	}
+	if from, to := at(j.from), at(j.to); from && to || !agrees(j.copied, from || to) || !agrees(j.moved, to) {
+		c.t.Errorf("%+v: at the first name: %v, at the second: %v", j, from, to)
+	}
+}
