@@ -1,0 +1,83 @@
+# Prometheus alerts. List this file under rule_files, and scrape each node's SIMPAN_METRICS_LISTEN as the job simpan.
+groups:
+  - name: simpan
+    rules:
+      - alert: SimpanNodeDown
+        expr: up{job="simpan"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} does not answer."
+      - alert: SimpanErrors
+        expr: sum by (instance) (rate(simpan_http_requests_total{status=~"50[0-4]"}[5m])) / sum by (instance) (rate(simpan_http_requests_total[5m])) > 0.02
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} fails more than 2% of requests. Its /readyz says if the database or the blob store is away."
+      - alert: SimpanDamagedContent
+        expr: max(simpan_damaged_blobs) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Stored content is damaged. simpan fsck names the files, and mends them with --repair --from-backup."
+      - alert: SimpanDamagedTree
+        expr: max(simpan_upkeep_problems{task="tree_check"}) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "The file tree breaks an invariant. Run simpan fsck."
+      - alert: SimpanBackupOverdue
+        expr: time() - max(simpan_upkeep_finished_timestamp_seconds{task="backup"}) > 2 * 86400
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "simpan backup has not finished for two days. Remove this rule if you back up by other means."
+      - alert: SimpanBackupIncomplete
+        expr: max(simpan_upkeep_problems{task="backup"}) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "The last backup lacks content that could not be read. Run simpan fsck --deep."
+      - alert: SimpanCollectorPaused
+        expr: max(simpan_upkeep_problems{task="collect"}) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "The blob store is not this database's alone. simpan collect says why."
+      - alert: SimpanCollectorOverdue
+        expr: time() - max(simpan_upkeep_finished_timestamp_seconds{task="collect"}) > 2 * 86400
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "The collector has not finished for two days. The log says why."
+      - alert: SimpanScrubOverdue
+        expr: time() - max(simpan_upkeep_finished_timestamp_seconds{task="scrub"}) > 90 * 86400
+        for: 7d
+        labels: { severity: warning }
+        annotations:
+          summary: "No pass over all content has finished for 90 days. Run simpan fsck --deep."
+      - alert: SimpanOutOfSpace
+        expr: sum(rate(simpan_http_requests_total{status="507"}[15m])) > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: "Writes keep being refused for lack of quota or disk space."
+      - alert: SimpanOverloaded
+        expr: rate(simpan_http_overloads_total[5m]) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} turns requests away. Add a node or raise SIMPAN_MAX_CONCURRENT_REQUESTS."
+      - alert: SimpanShortOfConnections
+        expr: rate(simpan_db_wait_seconds_total[5m]) > 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "On {{ $labels.instance }} requests queue for database connections."
+      - alert: SimpanSlowListings
+        expr: histogram_quantile(0.95, sum by (le) (rate(simpan_http_request_duration_seconds_bucket{method="PROPFIND"}[10m]))) > 2
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "One listing in twenty takes more than two seconds."
+      - alert: SimpanPanics
+        expr: increase(simpan_http_panics_total[15m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "A request panicked on {{ $labels.instance }}. The log has the trace."
