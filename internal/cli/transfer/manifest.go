@@ -62,7 +62,10 @@ func parseManifest(data []byte) (*manifest, error) {
 	}
 	var m manifest
 	decoder := json.NewDecoder(bytes.NewReader(bytes.TrimRight(data, "\x1a")))
-	if err := decoder.Decode(&m.manifestHeader); err != nil || m.Format == 0 {
+	if err := decoder.Decode(&m.manifestHeader); err != nil && !errors.Is(err, io.EOF) {
+		return nil, fmt.Errorf("its first line: %w", err)
+	}
+	if m.Format == 0 {
 		return nil, errors.New("its first line is not the header that simpan export writes")
 	}
 	if m.Format != manifestFormat {
