@@ -46,8 +46,10 @@ func (t *change) store(s *slot, ct content) (n *node, err error) {
 
 func (t *change) setVeil(n *node, veil policy.Level) {
 	if veil != n.veil {
+		before := *n
 		n.veil = veil
 		t.exec(`UPDATE files SET veil = $2 WHERE id = $1`, n.id, int16(veil))
+		t.journal(labelChanged, &before, n, uuid.Nil)
 	}
 }
 
