@@ -45,6 +45,10 @@ func (w world) timesAndChecksums(t *testing.T) {
 	equal(t, "the patch", patched.status("lastmodified"), "200")
 	equal(t, "time", sync.file(t, path).Modified.Unix(), 1200000000)
 	equal(t, "checksums", checksums(), "<oc:checksum>"+sha1Of("text")+" "+md5Of("text")+"</oc:checksum>")
+	equal(t, "a checksum read back", sync.dav(t, "PATCH", path, "", "X-Recalculate-Hash", "sha1").Want(t, 204).Header.Get("OC-Checksum"), sha1Of("text"))
+	sync.dav(t, "PATCH", path, "", "X-Recalculate-Hash", "adler32").Want(t, 400)
+	sync.dav(t, "PATCH", path, "other text").Want(t, 405)
+	w.editor.dav(t, "PATCH", f.shared+"/a.txt", "", "X-Recalculate-Hash", "sha1").Want(t, 404)
 	equal(t, "version", sync.file(t, path).Version, 1)
 
 	sync.transfer(t, "COPY", path, f.home+"/b.txt", "X-OC-Mtime", "1300000000").Want(t, 201)
