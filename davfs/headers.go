@@ -61,7 +61,8 @@ func parseETags(name string, values []string, weak bool) (tags []string, err err
 		return nil, nil
 	}
 	for rest := strings.TrimLeft(list, separators); rest != "" || tags == nil; rest = strings.TrimLeft(rest, separators) {
-		tag, ok := "*", false
+		var ok bool
+		tag := "*"
 		if rest, ok = strings.CutPrefix(rest, "*"); !ok {
 			after, isWeak := strings.CutPrefix(rest, "W/")
 			if tag, rest, ok = cutETag(after, ","); isWeak && !weak {

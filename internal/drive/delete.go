@@ -48,7 +48,7 @@ func (t *change) delete(p *place) error {
 	if err != nil {
 		return err
 	}
-	if err := firstError(t.checkConditions(d.contents.locks...), t.passDeparture(d)); err != nil {
+	if err := firstError(t.checkConditions(d.locks...), t.passDeparture(d)); err != nil {
 		return err
 	}
 	if err := t.checkGuard(p); err != nil {

@@ -47,7 +47,7 @@ func (t *change) move(from, to *place, o TransferOptions) (Stored, error) {
 	if err != nil {
 		return Stored{}, err
 	}
-	s, err := t.destination(from, to, o, d.contents.locks)
+	s, err := t.destination(from, to, o, d.locks)
 	if err != nil {
 		return Stored{}, err
 	}
