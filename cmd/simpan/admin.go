@@ -19,7 +19,7 @@ import (
 )
 
 type adminCommand struct {
-	ResetPassword resetPasswordCommand `cmd:"" help:"Give a locked-out user a new password, and end their sign-ins and app passwords."`
+	ResetPassword resetPasswordCommand `cmd:"" help:"Give a locked-out user a new password, and end their sign-ins, app passwords, keys and passkeys."`
 	SetRole       setRoleCommand       `cmd:"" help:"Give a user a role, such as one that nobody is yet cleared to grant."`
 }
 
@@ -41,7 +41,7 @@ func (c *resetPasswordCommand) Run(ctx context.Context) (err error) {
 		if err := people.ResetPassword(ctx, who, chosen); err != nil {
 			return err
 		}
-		fmt.Printf("The password of %s is reset. Their sign-ins and app passwords have ended.\n", who.Email)
+		fmt.Printf("The password of %s is reset. Their sign-ins, app passwords, keys and passkeys have ended.\n", who.Email)
 		if !c.PasswordStdin {
 			fmt.Println("Password:", chosen)
 		}

@@ -85,6 +85,9 @@ func (s NewShare) check(now time.Time) (policy.Role, error) {
 		return 0, fault.InField("role", "%v", err)
 	case s.ExpiresAt != nil && !s.ExpiresAt.After(now):
 		return 0, fault.InField("expires_at", "is in the past")
+	case s.ExpiresAt != nil && s.ExpiresAt.After(time.Date(9999, time.December, 31, 0, 0, 0, 0, time.UTC)):
+		// In some time zone that is the year 10000, which JSON cannot carry.
+		return 0, fault.InField("expires_at", "is too far ahead; leave it out for a share that never expires")
 	}
 	return role, nil
 }

@@ -84,6 +84,7 @@ func testShares(t *testing.T, server *harness.Server, u, officer user) {
 	wantCause(t, share("/Home/secret", `{"user_id":"`+officer.ID+`","role":"viewer"}`), 403, "not cleared")
 	wantCause(t, share("/Home/private", `{"user_id":"`+officer.ID+`","role":"king"}`), 400, "viewer, editor and owner")
 	wantCause(t, share("/Home/private", `{"role":"viewer"}`), 400, "exactly one")
+	wantCause(t, share("/Home/private", `{"user_id":"`+officer.ID+`","role":"viewer","expires_at":"9999-12-31T23:59:59-05:00"}`), 400, "too far")
 
 	weak := u.share(t, "/Home/private/team/sub", officer, "viewer")
 	officer.dav(t, "PUT", "/Shared/sub/f", "x").Want(t, 403)
