@@ -41,6 +41,14 @@ type exchange struct {
 	caller *caller.Caller // nil on an open route
 }
 
+// challenged asks the client for credentials if err refuses those that it sent, and returns err.
+func (e exchange) challenged(err error) error {
+	if fault.Is(err, fault.Unauthenticated) {
+		e.w.Header().Set("WWW-Authenticate", caller.Challenge)
+	}
+	return err
+}
+
 type exchangeKey struct{}
 
 func exchangeOf(ctx context.Context) exchange {
@@ -48,7 +56,7 @@ func exchangeOf(ctx context.Context) exchange {
 	return e
 }
 
-// route adds a route that needs credentials. They are checked before the input is read.
+// route adds a route that needs credentials. They are checked before the input is read, and again after a body.
 func route[In, Out any](a *API, op huma.Operation, serve func(context.Context, *caller.Caller, *In) (*Out, error)) {
 	op.Security = []map[string][]string{{"basic": {}}, {"bearer": {}}}
 	register(a, op, serve)
@@ -69,6 +77,12 @@ func register[In, Out any](a *API, op huma.Operation, serve func(context.Context
 	op.Middlewares = append(huma.Middlewares{a.enter}, op.Middlewares...)
 	huma.Register(a.huma, op, func(ctx context.Context, in *In) (*Out, error) {
 		e := exchangeOf(ctx)
+		// The client decides how long its body takes, and a right may have been taken away meanwhile.
+		if e.caller != nil && e.r.ContentLength != 0 {
+			if err := e.caller.Refresh(ctx); err != nil {
+				return nil, problemFor(e.w, e.r, e.challenged(err))
+			}
+		}
 		out, err := serve(ctx, e.caller, in)
 		if err != nil {
 			return nil, problemFor(e.w, e.r, err)
@@ -83,10 +97,7 @@ func (a *API) enter(ctx huma.Context, next func(huma.Context)) {
 	if len(ctx.Operation().Security) > 0 {
 		var err error
 		if e.caller, err = a.auth.Authenticate(ctx.Context(), caller.RequestOf(e.r)); err != nil {
-			if fault.Is(err, fault.Unauthenticated) {
-				e.w.Header().Set("WWW-Authenticate", caller.Challenge)
-			}
-			writeProblem(e.w, e.r, err)
+			writeProblem(e.w, e.r, e.challenged(err))
 			return
 		}
 	}

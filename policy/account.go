@@ -120,6 +120,20 @@ func (s Subject) MaySeeUser(a Account, need Sight) Decision {
 // MayPlace decides whether the subject may create an account in a unit, or move one there.
 func (s Subject) MayPlace(unit uuid.UUID) Decision { return s.MayManage(UsersManage, s.InUnits(unit)) }
 
+// MayTransfer decides on moving an account to a unit. Bringing someone into one's own units
+// would extend to them the rights that one holds only there.
+func (s Subject) MayTransfer(a Account, unit uuid.UUID) Decision {
+	if d := s.MayPlace(unit); !d.OK() || s.InUnits(a.Unit) || !s.InUnits(unit) {
+		return d
+	}
+	for _, p := range [...]Permission{GovernanceApprove, GovernanceDeclassify, GovernanceRelease, AuditRead, RolesManage} {
+		if s.Permissions[p] == OwnScope {
+			return deny("moving someone into your own unit would extend your " + string(p) + ":own to them")
+		}
+	}
+	return allow()
+}
+
 // MayEditUser decides on changes to a profile, which give nobody any access.
 func (s Subject) MayEditUser(a Account) Decision { return s.mayReach(UsersManage, a) }
 

@@ -60,6 +60,8 @@ type Credential struct {
 	ReadOnly bool
 	// MaxLevel caps the clearance; zero does not.
 	MaxLevel Level
+	// Stamp stands for the password or application key that was shown, so that its replacement can be noticed.
+	Stamp string
 }
 
 // Ceiling is the highest label that the subject sees through this credential.

@@ -19,14 +19,14 @@ import (
 // Named is an account as the operator names it. An empty Domain is the default tenant.
 type Named struct{ Domain, Email string }
 
-// ResetPassword sets a password on the operator's word, and ends the account's sign-ins and app passwords.
+// ResetPassword sets a password on the operator's word, and ends the account's other credentials.
 func (s *Service) ResetPassword(ctx context.Context, who Named, password string) error {
 	hash, err := s.auth.HashPassword(ctx, caller.Origin{}, "password", password)
 	if err != nil {
 		return err
 	}
 	return s.asOperator(ctx, who, actionPasswordReset, func(batch *pgx.Batch, tenant uuid.UUID, u User, _ roleNames) (userEdit, error) {
-		access.QueueEnd(batch, u.ID, access.Links|access.Sessions|access.AppPasswords, uuid.Nil)
+		access.QueueEnd(batch, u.ID, access.Everything, uuid.Nil)
 		notify.Queue(batch, notify.Notice{TenantID: tenant, UserID: u.ID, Kind: notify.PasswordChanged})
 		now, err := u.patched(UserPatch{UserFields: UserFields{Password: &password}}, nil)
 		return userEdit{was: u, now: now, passwordHash: hash}, err

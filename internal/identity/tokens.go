@@ -30,10 +30,14 @@ const keyLimitColumns = `read_only, admin,
 	coalesce((SELECT name FROM classifications WHERE tenant_id = t.tenant_id AND level = t.max_level), ''), expires_at`
 
 // check returns the level of the cap, zero for none, and records the limits.
-func (l KeyLimits) check(ch *change) (level policy.Level, err error) {
+func (l *KeyLimits) check(ch *change) (level policy.Level, err error) {
 	if l.ExpiresAt != nil {
 		if !l.ExpiresAt.After(time.Now()) {
 			return 0, fault.InField("expires_at", "must be in the future")
+		}
+		// Clients write "never" as the end of the year 9999, which in another zone is past what JSON can carry.
+		if last := time.Date(9999, time.December, 31, 0, 0, 0, 0, time.UTC); l.ExpiresAt.After(last) {
+			l.ExpiresAt = &last
 		}
 		ch.entry.Changed("expires_at", "", l.ExpiresAt.UTC().Format(time.RFC3339))
 	}

@@ -55,7 +55,7 @@ type UserAccount struct {
 
 // UserFields is what an administrator sets on a user. What is left out stays as it is.
 type UserFields struct {
-	Password          *string `json:"password,omitempty" doc:"Setting it ends the user's sign-ins and app passwords"`
+	Password          *string `json:"password,omitempty" doc:"Setting it ends the user's sign-ins, app passwords, keys and passkeys"`
 	Role              *string `json:"role,omitempty" doc:"A role's name; the lowest role by default"`
 	Active            *bool   `json:"active,omitempty"`
 	IsAdmin           *bool   `json:"is_admin,omitempty"`

@@ -47,8 +47,8 @@ func (ch *change) mayEdit(e userEdit) error {
 	case e.altersAccess():
 		d = ch.by.MayControl(account)
 	}
-	if d.OK() && e.now.OrganizationID != e.was.OrganizationID {
-		d = ch.by.MayPlace(e.now.OrganizationID)
+	if d.OK() && !e.isNew() && e.now.OrganizationID != e.was.OrganizationID {
+		d = ch.by.MayTransfer(account, e.now.OrganizationID)
 	}
 	return fault.Refusal(d, "user")
 }

@@ -54,8 +54,15 @@ func (ch *change) queueConsequences(batch *pgx.Batch, e userEdit) (notices []not
 		notices = append(notices, tell)
 	}
 	if e.passwordHash != "" {
-		access.QueueEnd(batch, id, access.Links|access.Sessions|access.AppPasswords, ch.by.TokenID)
+		access.QueueEnd(batch, id, access.Everything, ch.by.TokenID)
 		tell.Kind, tell.Detail = notify.PasswordChanged, ""
+		notices = append(notices, tell)
+	}
+	if e.now.OIDCSubject != e.was.OIDCSubject {
+		if e.was.OIDCSubject != "" {
+			access.QueueEnd(batch, id, access.Sessions, ch.by.TokenID) // they may be another person's
+		}
+		tell.Kind, tell.Detail = notify.SignOnChanged, ""
 		notices = append(notices, tell)
 	}
 	if e.deactivates() {

@@ -24,6 +24,7 @@ const (
 	PasswordChanged Kind = "PASSWORD_CHANGED"
 	// EmailChanged takes the old address as its Detail, and is mailed there too.
 	EmailChanged    Kind = "EMAIL_CHANGED"
+	SignOnChanged   Kind = "SIGN_ON_CHANGED"
 	FilesHandedOver Kind = "FILES_HANDED_OVER"
 )
 

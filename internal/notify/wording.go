@@ -32,6 +32,7 @@ func english() wording {
 			QuotaNearlyFull: {"“{name}” is nearly full", "Your storage is nearly full"},
 			PasswordChanged: {discreet: "{actor} changed your password"},
 			EmailChanged:    {discreet: "{actor} changed your email address"},
+			SignOnChanged:   {discreet: "{actor} changed which single sign-on identity opens your account"},
 			FilesHandedOver: {"{actor} handed “{name}” over to you", "{actor} handed files over to you"},
 		},
 		decisions: map[string]phrase{
@@ -57,6 +58,7 @@ func malay() wording {
 			QuotaNearlyFull: {"“{name}” hampir penuh", "Storan anda hampir penuh"},
 			PasswordChanged: {discreet: "{actor} telah menukar kata laluan anda"},
 			EmailChanged:    {discreet: "{actor} telah menukar alamat e-mel anda"},
+			SignOnChanged:   {discreet: "{actor} telah menukar identiti log masuk tunggal bagi akaun anda"},
 			FilesHandedOver: {"{actor} telah menyerahkan “{name}” kepada anda", "{actor} telah menyerahkan fail kepada anda"},
 		},
 		decisions: map[string]phrase{

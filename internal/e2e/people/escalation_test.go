@@ -139,6 +139,8 @@ func theTreeOfUnits(t *testing.T, n *tenant) {
 	n.grant(t, mover, "users:manage", "organizations:manage", "roles:manage", "governance:approve:own")
 	mover.call(t, 403, "PATCH /users/"+mover.ID, `{"organization_id":%q}`, top)
 	mover.call(t, 403, "PATCH /organizations/"+south, `{"parent_id":%q}`, north)
+	says(t, mover.call(t, 403, "PATCH /users/"+southerner.ID, `{"organization_id":%q}`, north), "governance:approve")
+	mover.call(t, 200, "PATCH /users/"+southerner.ID, `{"organization_id":%q}`, top)
 	mover.call(t, 403, "PUT /users/"+southerner.ID+"/permissions", `{"permissions":["governance:approve:own"]}`)
 }
 

@@ -154,11 +154,8 @@ func (a *Authenticator) Serialize(ctx context.Context, tx pgx.Tx, c *caller.Call
 	if err != nil {
 		return nil, err
 	}
-	var holds bool
-	if err := tx.QueryRow(ctx, `
-		SELECT coalesce($1::uuid, $2::uuid) IS NULL OR EXISTS (SELECT FROM user_sessions WHERE id = $1)
-			OR EXISTS (SELECT FROM tokens WHERE id = $1) OR EXISTS (SELECT FROM apps WHERE id = $2 AND revoked_at IS NULL)`,
-		c.TokenID, c.AppID).Scan(&holds); err != nil {
+	holds, err := credentialHolds(ctx, tx, c)
+	if err != nil {
 		return nil, err
 	}
 	if !holds || !fresh.Active {
@@ -166,6 +163,25 @@ func (a *Authenticator) Serialize(ctx context.Context, tx pgx.Tx, c *caller.Call
 	}
 	fresh.Credential, fresh.Origin, fresh.TokenID, fresh.AppID, fresh.Reload = c.Credential, c.Origin, c.TokenID, c.AppID, c.Reload
 	return fresh, nil
+}
+
+// credentialHolds reports whether what the caller came with has been neither revoked nor replaced.
+func credentialHolds(ctx context.Context, q db.Querier, c *caller.Caller) (holds bool, err error) {
+	stamp := []byte(c.Credential.Stamp)
+	switch {
+	case c.TokenID != uuid.Nil:
+		err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM user_sessions WHERE id = $1) OR EXISTS (SELECT FROM tokens WHERE id = $1)`,
+			c.TokenID).Scan(&holds)
+	case c.AppID != uuid.Nil:
+		err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM apps WHERE id = $1 AND revoked_at IS NULL AND $2::bytea IN ('', secret_hash))`,
+			c.AppID, stamp).Scan(&holds)
+	case len(stamp) > 0:
+		err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM users WHERE id = $1 AND sha256(convert_to(password_hash, 'UTF8')) = $2)`,
+			c.UserID, stamp).Scan(&holds)
+	default:
+		holds = true // the server acts for the user
+	}
+	return holds, err
 }
 
 // LockTenant makes tx the only transaction that changes accounts in a tenant, and returns its epoch.

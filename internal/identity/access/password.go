@@ -3,6 +3,7 @@ package access
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -68,8 +69,12 @@ func (t attempt) entry() audit.Entry {
 	return e
 }
 
-// Attempt starts the audit entry for a sign-in.
+// Attempt starts the audit entry for a sign-in. A name that is no email is left out: it is
+// as likely a password in the wrong field, or a token from a client that sends it as the user.
 func Attempt(tenant *tenancy.Tenant, from caller.Origin, email string) audit.Entry {
+	if email != "" && !strings.Contains(email, "@") {
+		email = "(not an email address)"
+	}
 	return audit.Entry{
 		TenantID: tenant.ID, Address: from.Address, RequestID: from.RequestID,
 		Action: ActionLogin, Outcome: audit.Success, Target: email,
@@ -96,6 +101,7 @@ func (a *Authenticator) recognizePassword(ctx context.Context, tenant *tenancy.T
 	if !c.Active {
 		return nil, refusedCredentials()
 	}
+	c.Credential.Stamp = stampOf(t.PasswordHash)
 	return &recognition{caller: c, until: time.Now().Add(recheckAfter), proof: proven}, nil
 }
 

@@ -31,6 +31,9 @@ func HashSecret(secret string) []byte {
 	return sum[:]
 }
 
+// stampOf is the Stamp of a credential, given its secret or its stored password hash.
+func stampOf(text string) string { return string(HashSecret(text)) }
+
 // IsSecret reports whether text has the form of a random secret, and so cannot serve as a password.
 func IsSecret(text string) bool { return kindOf(strings.TrimSpace(text)) != "" }
 

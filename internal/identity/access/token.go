@@ -43,6 +43,7 @@ func (a *Authenticator) recognizeToken(ctx context.Context, tenant *tenancy.Tena
 	}
 	c.Credential = token.limits
 	if kind == AppKey {
+		c.Credential.Stamp = stampOf(given.secret)
 		c.AppID, known.allowance = token.id, a.allowanceOf(tenant, token.id, token.perMinute)
 	} else {
 		c.TokenID = token.id

@@ -158,7 +158,7 @@ func (s *Service) RedeemMagicLink(ctx context.Context, r caller.Request, in Link
 	})
 }
 
-// ResetPassword sets a password with a link's token, and ends the account's sign-ins and app passwords.
+// ResetPassword sets a password with a link's token, and ends the account's other credentials.
 // A password that is refused leaves the link usable.
 func (s *Service) ResetPassword(ctx context.Context, r caller.Request, in PasswordReset) error {
 	tenant, err := s.auth.OpenTenant(ctx, r.Host)
@@ -186,7 +186,7 @@ func (s *Service) ResetPassword(ctx context.Context, r caller.Request, in Passwo
 			return err
 		}
 		var batch pgx.Batch
-		access.QueueEnd(&batch, user, access.Links|access.Sessions|access.AppPasswords, uuid.Nil)
+		access.QueueEnd(&batch, user, access.Everything, uuid.Nil)
 		notify.Queue(&batch, notify.Notice{TenantID: tenant.ID, UserID: user, ActorID: user, Kind: notify.PasswordChanged})
 		audit.Queue(&batch, entry)
 		return tx.SendBatch(ctx, &batch).Close()

@@ -1,0 +1,32 @@
+package identity_test
+
+import (
+	"testing"
+
+	"simpan/internal/caller"
+	"simpan/internal/fault"
+	"simpan/internal/identity"
+	"simpan/internal/testenv"
+)
+
+// A change may wait for its turn behind the one that replaces the secret it came with.
+func TestAReplacedSecretChangesNothingMore(t *testing.T) {
+	t.Parallel()
+	w, ctx := newWorld(t), t.Context()
+	app := must(w.CreateApp(ctx, w.admin, identity.NewApp{Name: "hr", KeyLimits: identity.KeyLimits{Admin: true}}))(t)
+	byKey := must(w.auth.Authenticate(ctx, caller.Request{Authorization: "Bearer " + app.Key}))(t)
+	w.add(t, w.admin, "other", "staff") // moves the epoch on, which alone ends nothing
+	must(w.CreateGroup(ctx, byKey, identity.NewGroup{Name: "before"}))(t)
+
+	must(w.ReplaceAppKey(ctx, w.admin, app.ID))(t)
+	if _, err := w.CreateGroup(ctx, byKey, identity.NewGroup{Name: "after"}); !fault.Is(err, fault.Unauthenticated) {
+		t.Errorf("with the old key: %v", err)
+	}
+	testenv.Must(t, w.ResetPassword(ctx, identity.Named{Email: adminEmail}, "another password"))
+	if _, err := w.CreateAppPassword(ctx, w.admin, w.admin.UserID, identity.NewAppPassword{Name: "kept"}); !fault.Is(err, fault.Unauthenticated) {
+		t.Errorf("with the old password: %v", err)
+	}
+	if left := w.number(t, `SELECT count(*) FROM apps WHERE revoked_at IS NULL`); left != 0 {
+		t.Errorf("%d application keys outlast the operator's reset", left)
+	}
+}
