@@ -108,6 +108,7 @@ func TestADatabaseOutageIs503AndPasses(t *testing.T) {
 		first.Wait()
 		admin.Do(t, "GET", "/healthz", nil).Want(t, 200)
 		database.Mend()
+		outlastDeadConnections()
 		wantResumed(t, admin)
 	}
 }

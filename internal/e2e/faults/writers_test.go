@@ -187,10 +187,14 @@ func (w *writer) send(method, path string, body []byte, headers ...string) (*har
 	return nil, unknown
 }
 
+// outlastDeadConnections waits until the pool tests each connection before use. Sooner, one that a fault has cut still gives a 503.
+func outlastDeadConnections() { time.Sleep(1100 * time.Millisecond) }
+
 // verify stops the clients and compares the server with their records. It
 // returns how many writes took effect although their client was not told so.
 func (c *crowd) verify() (unheard int) {
 	c.stop()
+	outlastDeadConnections()
 	for _, w := range c.writers {
 		for path, writes := range w.documents {
 			unheard += c.verifyDocument(path, writes)
