@@ -26,16 +26,17 @@ func (r *Rows) Add(values ...any) {
 }
 
 // Queue adds sql to the batch with the columns as its parameters, unless there are no rows, and starts afresh.
-func (r *Rows) Queue(batch *pgx.Batch, sql string) {
+// It returns the queued statement, or nil.
+func (r *Rows) Queue(batch *pgx.Batch, sql string) *pgx.QueuedQuery {
 	if r.columns == nil {
-		return
+		return nil
 	}
 	args := make([]any, len(r.columns))
 	for i := range r.columns {
 		args[i] = &r.columns[i]
 	}
-	batch.Queue(sql, args...)
 	r.columns = nil
+	return batch.Queue(sql, args...)
 }
 
 // column is the elements of an array in PostgreSQL's binary format.

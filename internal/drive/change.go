@@ -29,8 +29,8 @@ type work struct {
 	prepare func(*change)
 	// apply makes the change. It may be called again, in a new transaction.
 	apply func(*change) error
-	// groupKey, if set, lets the work share a transaction with work that has another key.
-	groupKey func(*change) (key string, independent bool)
+	// put is set for an upload, which may share its transaction with others.
+	put *put
 }
 
 // request is what the checks on a change need, inside a transaction or before it.
@@ -84,7 +84,7 @@ func (t *change) run(ctx context.Context) error {
 	if err := t.guessTrees(ctx); err != nil {
 		return err
 	}
-	if t.work.groupKey != nil && len(t.work.trees) == 1 {
+	if t.work.put != nil && t.work.put.expected.plain {
 		if done, err := t.d.gates.runInGroup(ctx, t); done {
 			return err
 		}
@@ -170,9 +170,7 @@ func (t *change) reset(d *Drive, c *caller.Caller, tx *transaction) {
 	w := t.work
 	*t = change{request: request{d: d, c: c, conditions: w.conditions}, transaction: tx, work: w, entry: audit.By(c, w.action, "")}
 	if len(w.paths) > 0 {
-		t.entry.Target = w.paths[0].String()
-		// Until the path is resolved, it may name anything that the caller can see.
-		t.entry.Level = c.Ceiling()
+		t.entry = unresolvedEntry(c, w.action, w.paths[0])
 	}
 }
 

@@ -129,36 +129,3 @@ func (gs *gates) serve(ctx context.Context, g *gate) {
 		committed = err == nil
 	}
 }
-
-var errGroupSpoiled = errors.New("a change failed half way")
-
-func commitGroup(ctx context.Context, group []*member) error {
-	first := group[0]
-	tx, err := first.d.begin(ctx, first.c.Tenant.ID, first.work.trees)
-	if err != nil {
-		return err
-	}
-	defer tx.end()
-	for _, m := range group {
-		m.look(tx)
-	}
-	if err := tx.send(); err != nil {
-		return err
-	}
-	taken := map[string]bool{}
-	for _, m := range group {
-		if tx.epoch != m.c.Tenant.Epoch || m.settle() != nil {
-			continue
-		}
-		key, independent := m.work.groupKey(m.change)
-		if !independent || taken[key] {
-			continue
-		}
-		taken[key] = true
-		writes := tx.writes
-		if m.done, m.err = true, m.apply(); m.err != nil && tx.writes != writes {
-			return errGroupSpoiled
-		}
-	}
-	return tx.commit()
-}

@@ -31,11 +31,16 @@ type uploadGuard struct {
 
 // arm is called before the upload, so that the guard stands whatever ends it.
 func (g *uploadGuard) arm(ctx context.Context, p *place) error {
-	if g.known = true; !g.wanted || !p.exists() {
+	if g.notice(p); !g.wanted || !p.exists() {
 		return nil
 	}
-	g.file = p.last().id
 	return g.standFor(ctx, guardWhileUploading)
+}
+
+func (g *uploadGuard) notice(p *place) {
+	if g.known = true; p.exists() {
+		g.file = p.last().id
+	}
 }
 
 func (g *uploadGuard) failed(ctx context.Context) {

@@ -130,6 +130,12 @@ func (p Path) child(name string) Path {
 	return p
 }
 
+// folder returns the path without its last name.
+func (p Path) folder() Path {
+	p.names = p.names[:len(p.names)-1]
+	return p
+}
+
 func (p Path) keys() []string {
 	keys := make([]string, len(p.names))
 	for i, name := range p.names {

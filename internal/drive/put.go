@@ -5,11 +5,9 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/caller"
 	"simpan/internal/fault"
-	"simpan/policy"
 )
 
 // put is an upload to a path, between its early check and its commit.
@@ -17,10 +15,21 @@ type put struct {
 	PutOptions
 	path  Path
 	began time.Time
-	// expected is the slot as the early check found it.
-	expected *slot
 	// along is more work for the same transaction.
 	along func(*change) error
+
+	expected, landed landing
+	content          content
+	earlier          precedents
+}
+
+// landing is where an upload was found to go. The commit checks that it still does.
+type landing struct {
+	tree, folder uuid.UUID
+	name         string
+	// plain is true for a document whose request is about nothing else.
+	// Such uploads at different names cannot affect each other, except through the quota.
+	plain bool
 }
 
 // StartUpload refuses what can be refused before any content is read. Commit checks everything again.
@@ -30,8 +39,11 @@ func (d *Drive) StartUpload(ctx context.Context, c *caller.Caller, path Path, o 
 
 func (d *Drive) startPut(ctx context.Context, c *caller.Caller, p *put) (*Upload, error) {
 	p.began = time.Now()
+	guard := &uploadGuard{d: d, user: c.UserID, path: p.path, wanted: p.Conditions.DeletesAfterFailure}
+	if d.streaks.continues(c, p) {
+		return p.startUnchecked(ctx, d, c, guard), nil
+	}
 	places, err := d.resolve(ctx, c, Detail{Locks: true, Quota: true}, append([]Path{p.path}, p.Conditions.taggedPaths()...)...)
-	guard := uploadGuard{d: d, user: c.UserID, path: p.path, wanted: p.Conditions.DeletesAfterFailure}
 	if err != nil {
 		guard.failed(ctx)
 		return nil, err
@@ -46,20 +58,32 @@ func (d *Drive) startPut(ctx context.Context, c *caller.Caller, p *put) (*Upload
 		guard.failed(ctx)
 		return nil, d.recorder.Refused(ctx, refusal, err)
 	}
-	u := d.newUpload(ctx, c, p.Length, p.Checksums, fits)
+	u := p.newUpload(ctx, d, c, fits)
 	u.refusal, u.failed = refusal, func() { guard.failed(ctx) }
-	u.commit = func(ct content) (Stored, error) { return p.commit(ctx, d, c, ct) }
 	return u, nil
 }
 
+func (p *put) newUpload(ctx context.Context, d *Drive, c *caller.Caller, fits func(int64) error) *Upload {
+	u := d.newUpload(ctx, c, p.Length, p.Checksums, fits)
+	u.commit = func(ct content) (Stored, error) { return p.commit(ctx, d, c, ct) }
+	return u
+}
+
+// standsAlone reports whether the request is about one name in a folder that its path names, and nothing else.
+func (p *put) standsAlone() bool {
+	return p.along == nil && len(p.path.names) > 0 && !p.path.folder().isVirtual() && len(p.Conditions.taggedPaths()) == 0
+}
+
 func (p *put) checkEarly(r *request) (fits func(size int64) error, err error) {
-	if p.expected, err = r.fileSlot(); err != nil {
+	s, err := r.fileSlot()
+	if err != nil {
 		return nil, err
 	}
-	quota, settings := *p.expected.folder.chain[0].quota, r.c.Tenant.Settings
+	p.expected = landing{tree: s.treeID(), folder: s.parent().id, name: s.name, plain: s.kind == ordinary && p.standsAlone()}
+	quota, settings := *s.folder.chain[0].quota, r.c.Tenant.Settings
 	var replaced int64
-	if p.expected.occupant != nil {
-		replaced = p.expected.occupant.last().size
+	if s.occupant != nil {
+		replaced = s.occupant.last().size
 	}
 	fits = func(size int64) error {
 		if err := r.d.checkFileSize(size); err != nil {
@@ -86,61 +110,37 @@ func (r *request) fileSlot() (*slot, error) {
 	return s, r.passLocks(s)
 }
 
-// precedents is what the caller did earlier that bears on an upload.
-type precedents struct {
-	vacated bool
-	// label and veil are those of the same content as the caller has downloaded it.
-	label, veil policy.Level
-}
-
 func (p *put) commit(ctx context.Context, d *Drive, c *caller.Caller, ct content) (stored Stored, err error) {
-	var earlier precedents
-	w := &work{
-		action: actionUpload, paths: []Path{p.path}, conditions: p.Conditions, began: p.began,
-		trees: []uuid.UUID{p.expected.treeID()}, detail: Detail{Checksums: true},
-		prepare: func(t *change) { t.queuePrecedents(p.expected, ct, &earlier) },
+	p.content = ct
+	err = d.change(ctx, c, &work{
+		action: actionUpload, paths: []Path{p.path}, conditions: p.Conditions, began: p.began, put: p,
+		trees: []uuid.UUID{p.expected.tree}, detail: Detail{Checksums: true},
+		prepare: func(t *change) { queuePrecedents(t.transaction, t) },
 		apply: func(t *change) (err error) {
-			stored, err = p.apply(t, ct, earlier)
+			stored, err = p.apply(t)
 			return err
 		},
+	})
+	if err == nil && p.landed.plain {
+		d.streaks.extend(c, p)
 	}
-	// Ordinary files at different names cannot affect each other, except through the quota.
-	if p.along == nil && p.expected.kind == ordinary && len(p.Conditions.taggedPaths()) == 0 {
-		w.groupKey = func(t *change) (string, bool) {
-			s, err := t.fileSlot()
-			if err != nil || s.kind != ordinary || earlier.vacated || s.parent().id != p.expected.parent().id {
-				return "", false
-			}
-			return s.parent().id.String() + nameKey(s.name), true
-		}
-	}
-	err = d.change(ctx, c, w)
 	return stored, err
 }
 
-func (t *change) queuePrecedents(s *slot, ct content, into *precedents) {
-	var tag []byte
-	if ct.size > 0 {
-		tag = contentTag(t.c, ct.sums.SHA256)
-	}
-	// The version's present label counts, so an approved downgrade or a later raise does too.
-	t.query(`SELECT EXISTS (SELECT FROM vacancies WHERE parent_id = $1 AND name_key = $2 AND user_id = $3),
-			coalesce(max(coalesce((SELECT classification FROM file_versions v
-				WHERE v.file_id = d.file_id AND v.version_number = d.version_number AND v.id = d.version_id), d.classification)), 0),
-			coalesce(max(veil), 0)
-		FROM recent_downloads d WHERE user_id = $3 AND content_tag = $4 AND downloaded_at > now() - interval '1 day'`,
-		s.parent().id, nameKey(s.name), t.c.UserID, tag).QueryRow(func(row pgx.Row) error {
-		return row.Scan(&into.vacated, (*int16)(&into.label), (*int16)(&into.veil))
-	})
+// landsAsExpected reports whether the precedents were read for this very slot.
+func (p *put) landsAsExpected(s *slot) bool {
+	return s.parent().id == p.expected.folder && nameKey(s.name) == nameKey(p.expected.name)
 }
 
-func (p *put) apply(t *change, ct content, earlier precedents) (Stored, error) {
+func (p *put) apply(t *change) (Stored, error) {
 	s, err := t.fileSlot()
 	if err != nil {
 		return Stored{}, err
 	}
-	s.noVacancy = !earlier.vacated && s.parent().id == p.expected.parent().id && nameKey(s.name) == nameKey(p.expected.name)
-	ct.label, ct.veil, ct.modified = earlier.label, earlier.veil, p.Modified
+	s.noVacancy = !p.earlier.vacated && p.landsAsExpected(s)
+	p.landed = landing{tree: s.treeID(), folder: s.parent().id, plain: p.expected.plain && s.kind == ordinary}
+	ct := p.content
+	ct.label, ct.veil, ct.modified = p.earlier.label, p.earlier.veil, p.Modified
 	if s.occupant != nil && s.occupant.last().size == 0 && s.occupant.last().version == 1 && !s.occupant.last().temporary {
 		ct.label = max(ct.label, ct.veil) // Finder's copy of a temporary file: the placeholder is no document yet
 	}

@@ -130,6 +130,13 @@ func (d *Drive) find(ctx context.Context, c *caller.Caller, action audit.Action,
 	return p, nil
 }
 
+// unresolvedEntry starts the audit entry for a path that may name anything that the caller can see.
+func unresolvedEntry(c *caller.Caller, action audit.Action, path Path) audit.Entry {
+	e := audit.By(c, action, path.String())
+	e.Level = c.Ceiling()
+	return e
+}
+
 // entryAbout starts the audit entry for an action on a place.
 func entryAbout(c *caller.Caller, action audit.Action, p *place) audit.Entry {
 	e := audit.By(c, action, p.String())
