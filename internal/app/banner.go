@@ -31,7 +31,7 @@ func (p *parts) banner(url, metricsURL string) string {
 	} else {
 		row("Windows", "needs HTTPS: set SIMPAN_TLS_CERT and SIMPAN_TLS_KEY")
 	}
-	row("rclone", "rclone config create simpan webdav vendor=owncloud url="+drive+" user=EMAIL pass=PASSWORD")
+	row("rclone", "rclone config create simpan webdav vendor=nextcloud url="+public+"/remote.php/dav/files/EMAIL user=EMAIL pass=PASSWORD")
 	return b.String() + "\n"
 }
 

@@ -77,7 +77,7 @@ func (l *Log) Activity(ctx context.Context, c *caller.Caller, file uuid.UUID, p 
 	if err := l.recorder.Flush(ctx); err != nil {
 		return page.Of[FileActivity]{}, err
 	}
-	s := ofTenant(c.Tenant.ID).and("outcome = ?", string(Success))
+	s := ofTenant(c.Tenant.ID).and("outcome = ?", string(Success)).and("action NOT LIKE ?", "FAVORITE%") // stars are private
 	s.file = file
 	return pageOf(ctx, l, c, s, p, func(r *row) FileActivity {
 		a := FileActivity{CreatedAt: r.CreatedAt, Action: Action(r.Action), UserID: r.UserID, UserEmail: r.UserEmail,

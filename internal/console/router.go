@@ -25,6 +25,9 @@ func (rs routes) post(path string, act, back handler) { rs.postFile(path, 0, act
 func (rs routes) postFile(path string, fileBytes int64, act, back handler) {
 	rs.handle("POST "+path, func(v *visit) error {
 		err := v.readForm(fileBytes)
+		if err == nil && v.c != nil {
+			err = v.c.Refresh(v.ctx) // a right may have gone while the form was arriving
+		}
 		if err == nil {
 			err = act(v)
 		}
