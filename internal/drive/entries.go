@@ -90,9 +90,10 @@ func withSuffix(n *node, suffix string) string {
 
 // candidateKeys gives the keys of every name that could be shown as this one.
 func candidateKeys(name string) []string {
+	const most = 32 // a suffix has more than one bracket only if a space's name has some
 	keys := []string{nameKey(name)}
 	end := strings.LastIndex(name, ")")
-	for i := 0; i < end; i++ {
+	for i := end - 1; i >= 0 && len(keys) < most; i-- {
 		if strings.HasPrefix(name[i:], " (") {
 			keys = append(keys, nameKey(name[:i]+name[end+1:]))
 		}

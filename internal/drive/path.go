@@ -3,6 +3,7 @@ package drive
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/google/uuid"
 
@@ -46,6 +47,7 @@ func ByID(id uuid.UUID) Path { return Path{area: byID, id: id} }
 // ParsePath reads a path such as /Home/a.txt. Empty segments are ignored.
 func (d *Drive) ParsePath(text string) (Path, error) {
 	const longestPrefix = 4 // /Versions/Spaces/<space>, and the version itself
+	const roomForSuffix = 1000
 	var names []string
 	for segment := range strings.SplitSeq(text, "/") {
 		if segment == "" {
@@ -53,6 +55,10 @@ func (d *Drive) ParsePath(text string) (Path, error) {
 		}
 		if len(names) > d.limits.FolderDepth+longestPrefix {
 			return Path{}, d.tooDeep()
+		}
+		// Only a new name is held to the limit itself, since /Shared and /Trash add to names. This bounds the work of a look-up.
+		if utf8.RuneCountInString(segment) > 2*d.limits.NameLength+roomForSuffix {
+			return Path{}, d.checkNameLength(segment)
 		}
 		name, err := cleanName(segment)
 		if err != nil {

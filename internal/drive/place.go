@@ -35,9 +35,10 @@ func placeOf(c *caller.Caller, path Path, t *trail) *place {
 	inTrash := path.area == trash || path.area == trashedByID
 	facts := policy.File{InOwnHome: t.steps[0].treeID == c.UserID, InSpace: t.inSpace}
 	p.chain, p.facts = make([]*node, 0, len(t.steps)), make([]policy.File, 0, len(t.steps))
+	deleted := false
 	for i, s := range t.steps {
-		if inTrash && i >= p.mount {
-			s.granted = policy.NoRole // what is deleted is reached only through the folder that it was in
+		if deleted = deleted || s.isDeleted(); inTrash && deleted {
+			s.granted = policy.NoRole // what is deleted is reached only through a live folder above it
 		}
 		if path.area != anyByID && (inTrash && i == p.mount && !s.isDeleted() || !inTrash && s.isDeleted()) {
 			p.chain = nil

@@ -109,7 +109,10 @@ func (r *rollback) settleItem(it *item) {
 	}
 	switch {
 	case it.returns():
-		n.parentID, n.name, n.deleted, n.label = it.place.to.parent, it.place.to.name, time.Time{}, n.level()
+		if n.label = n.level(); n.name != it.place.to.name {
+			n.label = max(n.label, it.placed.before.level) // a downgrade since then has not reviewed this name
+		}
+		n.parentID, n.name, n.deleted = it.place.to.parent, it.place.to.name, time.Time{}
 	case it.place.is(RollbackRemove):
 		n.deleted, n.label = r.now, n.level()
 	}

@@ -106,9 +106,14 @@ func (r *rollback) finish(it *item) bool {
 	if it.place.is(RollbackRemove) {
 		n.deleted = r.tick()
 		// A temporary folder that holds a document stays in the trash as long as a document does.
-		it.eachBelow(func(inside *node) { n.temporary = n.temporary && inside.temporary })
+		n.temporary = !it.hasDocument()
 	}
 	return it.place.goesAhead() || it.content.goesAhead() || r.climbs(it, r.parentAfter, func(above *item) bool { return above.place.goesAhead() })
+}
+
+// hasDocument reports whether the item is, or holds, anything but temporary files. What is deleted counts too.
+func (it *item) hasDocument() bool {
+	return !it.now.temporary || slices.ContainsFunc(it.children, (*item).hasDocument)
 }
 
 func (r *rollback) writeFiles(changed []*item) {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/fault"
 	"simpan/policy"
@@ -30,31 +31,37 @@ const nearby = `(SELECT name_key, classification FROM files WHERE parent_id = $1
 	WHERE v.parent_id = $1 AND v.user_id = $2 AND v.vacated_at > now() - interval '1 day') nearby`
 
 func (t *change) veilByNeighbours(s *slot) error {
-	// Inside a temporary folder, the neighbours are those of the folder.
+	veil, err := t.highestNeighbour(s.parent(), false)
+	// Inside a temporary folder, that folder's neighbours count too. An editor knows it by its name alone.
 	chain := s.folder.chain
-	folder, name := s.parent(), s.name
-	if i := slices.IndexFunc(chain, func(n *node) bool { return n.temporary }); i > 0 {
-		folder, name = chain[i-1], chain[i].name
+	if i := slices.IndexFunc(chain[1:], func(n *node) bool { return n.temporary || workKindOf(n.name, true) == scrap }); i >= 0 && err == nil {
+		var outer policy.Level
+		outer, err = t.highestNeighbour(chain[i], nameKey(chain[i+1].name) == sharedScrapFolder && !s.forFolder)
+		veil = max(veil, outer)
 	}
-	ceiling := int16(t.c.Ceiling())
-	var veil int16
-	var err error
-	switch {
-	case folder.isScratchRoot():
-		err = t.scan(t.query(`SELECT coalesce(max(classification), 0) FROM file_shares,
-			LATERAL (SELECT classification FROM files WHERE id = file_id LIMIT 1) f
-			WHERE grantee_id = ANY ($1) AND file_shares.name_key IS NOT NULL AND `+unexpired+` AND classification <= $2`, t.c.Grantees, ceiling), &veil)
-	case nameKey(name) == sharedScrapFolder && folder != s.parent() && !s.forFolder:
-		err = t.scan(t.query(below("classification", "deleted_at IS NULL AND classification <= $2")+
-			`SELECT coalesce(max(classification), 0) FROM below`, folder.id, ceiling), &veil)
-	default:
-		err = t.scan(t.query(`SELECT coalesce(max(classification), 0) FROM `+nearby+` WHERE classification <= $3`,
-			folder.id, t.c.UserID, ceiling), &veil)
-	}
-	if s.veil = max(s.veil, policy.Level(veil), s.parent().veil); s.veil <= s.label {
+	if s.veil = max(s.veil, veil, s.parent().veil); s.veil <= s.label {
 		s.veil = 0
 	}
 	return err
+}
+
+// highestNeighbour is the highest label that the caller sees in a folder or, with atAnyDepth, below it.
+func (t *change) highestNeighbour(folder *node, atAnyDepth bool) (label policy.Level, err error) {
+	ceiling := int16(t.c.Ceiling())
+	var query *pgx.QueuedQuery
+	switch {
+	case folder.isScratchRoot():
+		query = t.query(`SELECT coalesce(max(classification), 0) FROM file_shares,
+			LATERAL (SELECT classification FROM files WHERE id = file_id LIMIT 1) f
+			WHERE grantee_id = ANY ($1) AND file_shares.name_key IS NOT NULL AND `+unexpired+` AND classification <= $2`, t.c.Grantees, ceiling)
+	case atAnyDepth:
+		query = t.query(below("classification", "deleted_at IS NULL AND classification <= $2")+
+			`SELECT coalesce(max(classification), 0) FROM below`, folder.id, ceiling)
+	default:
+		query = t.query(`SELECT coalesce(max(classification), 0) FROM `+nearby+` WHERE classification <= $3`, folder.id, t.c.UserID, ceiling)
+	}
+	err = t.scan(query, (*int16)(&label))
+	return label, err
 }
 
 func (t *change) labelByDocument(s *slot) error {
