@@ -54,7 +54,7 @@ func (v *visit) connectPage(password string) connectPage {
 		Gnome: strings.Replace(address, "http", "dav", 1), KDE: strings.Replace(address, "http", "webdav", 1),
 		NetUse:           `net use S: ` + address + ` * /user:"` + v.c.Email + `" /persistent:yes`,
 		RcloneHome:       rclone("simpan", "nextcloud", origin.String()+"/remote.php/dav/files/"+url.PathEscape(v.c.Email)+"/"),
-		RcloneEverything: rclone("simpan-all", "owncloud", address),
+		RcloneEverything: rclone("simpan-all", "nextcloud nextcloud_chunk_size=0", address),
 	}
 }
 
