@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 )
 
@@ -48,19 +49,21 @@ func (t *transport) RoundTrip(request *http.Request) (*http.Response, error) {
 	sending := time.AfterFunc(limit, stalled)
 	request = request.WithContext(ctx)
 	answered := make(chan struct{})
+	body := &requestBody{ReadCloser: request.Body, timer: sending, limit: limit, answered: answered}
 	if request.Body != nil && request.Body != http.NoBody {
-		request.Body = &requestBody{ReadCloser: request.Body, timer: sending, limit: limit, answered: answered}
+		request.Body = body
 	}
+	end := func(cause error) { cancel(cause); body.retire() }
 	response, err := t.base.RoundTrip(request)
 	close(answered)
 	sending.Stop()
 	if err != nil {
-		cancel(nil)
+		end(nil)
 		return nil, err
 	}
 	receiving := time.AfterFunc(limit, stalled)
 	receiving.Stop()
-	response.Body = &responseBody{body: response.Body, timer: receiving, limit: limit, cancel: cancel}
+	response.Body = &responseBody{body: response.Body, timer: receiving, limit: limit, cancel: end}
 	return response, nil
 }
 
@@ -70,9 +73,24 @@ type requestBody struct {
 	timer    *time.Timer
 	limit    time.Duration
 	answered <-chan struct{}
+
+	mu      sync.Mutex
+	retired bool
+}
+
+// retire ends reading. net/http may go on after the request has, and a retry rewinds the same reader.
+func (b *requestBody) retire() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.retired = true
 }
 
 func (b *requestBody) Read(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.retired {
+		return 0, http.ErrBodyReadAfterClose
+	}
 	select {
 	case <-b.answered:
 	default:

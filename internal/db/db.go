@@ -112,7 +112,9 @@ func hasCode(err error, code string) bool {
 // would otherwise stay in use while the table fills.
 func OpenForLookups(ctx context.Context, like *pgxpool.Pool, maxConns int) (*pgxpool.Pool, error) {
 	config := like.Config()
-	config.MaxConns = int32(min(maxConns, 10_000))
+	if maxConns > 0 {
+		config.MaxConns = int32(min(maxConns, 10_000))
+	}
 	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		if err := prepareConnection(ctx, conn); err != nil {
 			return err

@@ -108,6 +108,10 @@ func (t *change) allowLeaving(from *place, s *slot) error {
 	if from.inScratch() {
 		return nil
 	}
+	// Nor may an editor take something into a part that they own, and so come to own it.
+	if !from.last().temporary && t.c.RoleOn(s.folder.lastFacts()) > t.c.RoleOn(from.lastFacts()) {
+		return from.allowOnLast(t.c, policy.MoveOut)
+	}
 	for i, n := range from.chain[:min(len(from.chain)-1, len(s.folder.chain))] {
 		if n.id == s.folder.chain[i].id && t.c.RoleOn(from.facts[i]) >= policy.Editor {
 			return nil

@@ -8,6 +8,7 @@ import (
 
 	"simpan/internal/caller"
 	"simpan/internal/fault"
+	"simpan/policy"
 )
 
 // put is an upload to a path, between its early check and its commit.
@@ -30,6 +31,8 @@ type landing struct {
 	// plain is true for a document whose request is about nothing else.
 	// Such uploads at different names cannot affect each other, except through the quota.
 	plain bool
+	// label is what the content was sent under. It keeps that if the file is lowered or taken away meanwhile.
+	label policy.Level
 }
 
 // StartUpload refuses what can be refused before any content is read. Commit checks everything again.
@@ -79,11 +82,14 @@ func (p *put) checkEarly(r *request) (fits func(size int64) error, err error) {
 	if err != nil {
 		return nil, err
 	}
-	p.expected = landing{tree: s.treeID(), folder: s.parent().id, name: s.name, plain: s.kind == ordinary && p.standsAlone()}
+	p.expected = landing{tree: s.treeID(), folder: s.parent().id, name: s.name, plain: s.kind == ordinary && p.standsAlone(), label: s.parent().label}
 	quota, settings := *s.folder.chain[0].quota, r.c.Tenant.Settings
 	var replaced int64
 	if s.occupant != nil {
 		replaced = s.occupant.last().size
+		if !s.occupant.last().temporary {
+			p.expected.label = s.occupant.last().label
+		}
 	}
 	fits = func(size int64) error {
 		if err := r.d.checkFileSize(size); err != nil {
@@ -140,7 +146,7 @@ func (p *put) apply(t *change) (Stored, error) {
 	s.noVacancy = !p.earlier.vacated && p.landsAsExpected(s)
 	p.landed = landing{tree: s.treeID(), folder: s.parent().id, plain: p.expected.plain && s.kind == ordinary}
 	ct := p.content
-	ct.label, ct.veil, ct.modified = p.earlier.label, p.earlier.veil, p.Modified
+	ct.label, ct.veil, ct.modified = max(p.earlier.label, p.expected.label), p.earlier.veil, p.Modified
 	if s.occupant != nil && s.occupant.last().size == 0 && s.occupant.last().version == 1 && !s.occupant.last().temporary {
 		ct.label = max(ct.label, ct.veil) // Finder's copy of a temporary file: the placeholder is no document yet
 	}

@@ -203,7 +203,7 @@ func (w world) veils(t *testing.T) {
 		"a deleted temporary file can be recovered, at its veil": func(t *testing.T) {
 			f, _ := w.classified(t)
 			w.owner.put(t, f.home+"/only copy.tmp", "first")
-			temporary := w.owner.put(t, f.home+"/only copy.tmp", "second")
+			temporary := w.owner.put(t, f.home+"/only copy.tmp", "the only copy")
 			equal(t, "version", temporary.Version, 1)
 			w.owner.misses(t, "/Versions"+temporary.Path)
 			w.owner.delete(t, temporary.Path)
@@ -211,7 +211,7 @@ func (w world) veils(t *testing.T) {
 			equal(t, "files in the temporary trash", len(w.owner.trash(t, f.home, true)), 1)
 			w.colleague.API(t, "POST", "/trash/"+temporary.ID+"/restore", nil).Want(t, 404)
 			w.owner.API(t, "POST", "/trash/"+temporary.ID+"/restore", `{"path": "`+f.home+`/found.txt"}`).Want(t, 200)
-			w.owner.reads(t, f.home+"/found.txt", "second")
+			w.owner.reads(t, f.home+"/found.txt", "the only copy")
 			w.colleague.misses(t, f.shared+"/found.txt")
 		},
 		"a document in a deleted temporary folder shows in the trash": func(t *testing.T) {

@@ -32,7 +32,7 @@ func TestProtocol(t *testing.T) {
 	scenarios(t, map[string]func(*testing.T, *harness.Server, user, user){
 		"ranges": testRanges, "conditions": testConditions, "locks": testLocks, "quota": testQuota,
 		"racing writes": testRacingWrites, "names ignore case": testCase, "pages do not run": testActiveContent,
-		"a run of small uploads": testRunOfUploads,
+		"a run of small uploads": testRunOfUploads, "a slow upload keeps its label": testLabelOfASlowUpload,
 	})
 }
 
@@ -107,6 +107,26 @@ func testConditions(t *testing.T, _ *harness.Server, u, _ user) {
 	testenv.Must(t, feed.Close())
 	same(t, "the slow upload", <-status, 412)
 	u.wantContent(t, "/Home/f", "came between")
+}
+
+func testLabelOfASlowUpload(t *testing.T, server *harness.Server, u, _ user) {
+	colleague := newUser(t, server, "chief")
+	u.mkdir(t, "/Home/team")
+	u.put(t, "/Home/team/plan", "plan")
+	u.raise(t, "/Home/team/plan", "RAHSIA")
+	u.share(t, "/Home/team", colleague, "editor")
+	body, feed := io.Pipe()
+	status := make(chan int)
+	go func() {
+		answer, _ := harness.Send(u.Request(t, "PUT", "/dav/Home/team/plan", body, "Expect", "100-continue"))
+		status <- answer.Status
+	}()
+	_, err := feed.Write([]byte(random(100_000)))
+	testenv.Must(t, err)
+	colleague.dav(t, "DELETE", "/Shared/team/plan", "").Want(t, 204)
+	testenv.Must(t, feed.Close())
+	same(t, "the upload", <-status, 201)
+	same(t, "its label", u.file(t, "/Home/team/plan").Classification, "RAHSIA")
 }
 
 func testLocks(t *testing.T, server *harness.Server, u, colleague user) {
