@@ -36,7 +36,9 @@ func OpenDirectory(dir, prefix string) (*Store, error) {
 	if err := d.createFolders(); err != nil {
 		return nil, diskFault(err)
 	}
-	return newStore(d), nil
+	store := newStore(d)
+	store.packer.maxWriters = 1 // a disk's syncs take turns anyway, so a second writer only makes the packs smaller
+	return store, nil
 }
 
 // createFolders makes every folder now, so that a commit syncs only one, and

@@ -74,16 +74,27 @@ func (t *tempFile) discard() {
 	t.stopHeartbeat()
 }
 
+// put writes in place, which spares a rename. A crash can leave the object cut short, but then no Ref names it.
 func (d *directory) put(ctx context.Context, name string, data []byte) error {
-	temp, err := d.createTemp(ctx)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	path := d.path(name)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL|openFlags, 0o600)
 	if err != nil {
-		return err
+		return diskFault(err)
 	}
-	if _, err := temp.Write(data); err != nil {
-		temp.discard()
-		return err
+	if _, err = file.Write(data); err == nil {
+		err = file.Sync()
 	}
-	return temp.publish(d.path(name))
+	if err = errors.Join(err, file.Close()); err == nil {
+		err = syncFolder(filepath.Dir(path))
+	}
+	if err != nil {
+		os.Remove(path)
+		return diskFault(err)
+	}
+	return nil
 }
 
 // fileUpload writes on a goroutine of its own, in whole pages.

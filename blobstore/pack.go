@@ -17,8 +17,9 @@ const (
 // is free; otherwise it joins the pack that the next free writer takes. No
 // timer is involved, so a blob that comes alone never waits.
 type packer struct {
-	ctx     context.Context // the store's, because a pack outlives any one caller
-	backend backend
+	ctx        context.Context // the store's, because a pack outlives any one caller
+	backend    backend
+	maxWriters int
 
 	mu        sync.Mutex
 	gathering *pack
@@ -55,7 +56,7 @@ func (p *packer) join(sealed []byte) (*pack, int64) {
 	joined := p.gathering
 	offset := int64(joined.data.Len())
 	joined.data.Write(sealed)
-	if p.writers < packWriters {
+	if p.writers < p.maxWriters {
 		p.startWriter()
 	}
 	return joined, offset

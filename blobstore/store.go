@@ -60,7 +60,7 @@ type upload interface {
 
 func newStore(b backend) *Store {
 	ctx, stop := context.WithCancel(context.Background())
-	return &Store{backend: b, packer: &packer{ctx: ctx, backend: b}, stop: stop}
+	return &Store{backend: b, packer: &packer{ctx: ctx, backend: b, maxWriters: packWriters}, stop: stop}
 }
 
 // Objects lists the complete objects under the prefix, in no promised order.

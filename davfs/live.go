@@ -3,7 +3,6 @@ package davfs
 import (
 	"encoding/hex"
 	"encoding/xml"
-	"net/http"
 	"strconv"
 	"time"
 
@@ -113,7 +112,19 @@ func appendResourceType(out []byte, r *resource) []byte {
 }
 
 func appendModified(out []byte, r *resource) []byte {
-	return r.Modified.UTC().AppendFormat(out, http.TimeFormat)
+	return appendHTTPDate(out, r.Modified)
+}
+
+// appendHTTPDate is AppendFormat with http.TimeFormat, which would take a seventh of a listing's time.
+func appendHTTPDate(out []byte, at time.Time) []byte {
+	at = at.UTC()
+	year, month, day := at.Date()
+	hour, minute, second := at.Clock()
+	two := func(out []byte, n int) []byte { return append(out, byte('0'+n/10), byte('0'+n%10)) }
+	out = append(append(out, at.Weekday().String()[:3]...), ", "...)
+	out = append(append(append(two(out, day), ' '), month.String()[:3]...), ' ')
+	out = append(two(two(out, year/100), year%100), ' ')
+	return append(two(append(two(append(two(out, hour), ':'), minute), ':'), second), " GMT"...)
 }
 
 func appendSupportedLock(out []byte, r *resource) []byte {

@@ -33,6 +33,8 @@ func (x *exchange) startXML(status int, length int64) {
 func appendText(out []byte, text string) []byte {
 	for _, r := range text {
 		switch {
+		case '?' <= r && r < utf8.RuneSelf, '\'' <= r && r < '<':
+			out = append(out, byte(r))
 		case r == '<':
 			out = append(out, "&lt;"...)
 		case r == '>':

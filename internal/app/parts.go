@@ -27,6 +27,8 @@ type parts struct {
 	tenants  *tenancy.Loader
 	recorder *audit.Recorder
 	metrics  prometheus.Registerer
+	// bytesMoved counts the server's traffic.
+	bytesMoved func() int64
 
 	recordParts
 	identityParts

@@ -14,8 +14,11 @@ type searchParts struct {
 
 func (p *parts) wireSearch(context.Context) error {
 	p.search = search.New(p.pool, p.drive, p.recorder)
-	// Every request for a file uses the drive's pool, and the indexer does not.
-	indexer := search.NewIndexer(p.pool, p.drive, p.tenants, func() int64 { return p.lookups.Stat().AcquireCount() })
+	// Every request for a file uses the drive's pool, and the indexer does not. A large transfer counts as many.
+	const bytesPerRequest = 128 << 10
+	indexer := search.NewIndexer(p.pool, p.drive, p.tenants, func() int64 {
+		return p.lookups.Stat().AcquireCount() + p.bytesMoved()/bytesPerRequest
+	})
 	p.routes = append(p.routes, func(api *admin.API) { api.ServeSearch(p.search) })
 	p.jobs = append(p.jobs, jobs.Job{Name: "search index", Every: search.Every, EveryNode: true, Run: indexer.Run})
 	return nil

@@ -42,6 +42,7 @@ func Serve(ctx context.Context, cfg *config.Config, version string, out io.Write
 	life, end := context.WithCancel(context.WithoutCancel(ctx))
 	defer end()
 	p := newParts(stores, registry)
+	p.bytesMoved = ports.main.BytesMoved
 	if err := p.wire(life); err != nil {
 		fmt.Fprint(out, p.credentials())
 		return err

@@ -7,6 +7,7 @@ package drive
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -81,6 +82,8 @@ type Drive struct {
 	offboard  func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error)
 	gates     gates
 	streaks   streaks
+	// storeIsQuick says how the last small blob fared.
+	storeIsQuick atomic.Bool
 	// unrecordedFailures stands in for the table unfinished_uploads during an outage.
 	unrecordedFailures failures
 }

@@ -10,7 +10,7 @@ import (
 var errGroupSpoiled = errors.New("a change failed half way")
 
 // commitGroup applies plain uploads to one tree in one transaction. One that turns out not to be
-// plain, or to be refused, is left to be tried on its own.
+// plain, to be refused or to be slow to store, is left to be tried on its own.
 func commitGroup(ctx context.Context, group []*member) error {
 	first := group[0]
 	tx, err := first.d.begin(ctx, first.c.Tenant.ID, first.work.trees)
@@ -26,8 +26,13 @@ func commitGroup(ctx context.Context, group []*member) error {
 		key    string
 	}
 	taken := map[name]bool{}
+	patience, stop := context.WithTimeout(ctx, quickStore)
+	defer stop()
 	for _, m := range group {
 		p := m.work.put
+		if p.content.storing != nil && !p.content.storing.doneBy(patience.Done()) {
+			continue
+		}
 		at := name{p.expected.folder, nameKey(p.expected.name)}
 		if tx.epoch != m.c.Tenant.Epoch || p.earlier.vacated || taken[at] || m.settle() != nil {
 			continue

@@ -68,6 +68,7 @@ func (d *Drive) startPut(ctx context.Context, c *caller.Caller, p *put) (*Upload
 
 func (p *put) newUpload(ctx context.Context, d *Drive, c *caller.Caller, fits func(int64) error) *Upload {
 	u := d.newUpload(ctx, c, p.Length, p.Checksums, fits)
+	u.commitWaits = p.expected.plain
 	u.commit = func(ct content) (Stored, error) { return p.commit(ctx, d, c, ct) }
 	return u
 }

@@ -13,9 +13,9 @@ import (
 // The early check of an upload spares a client from sending what will be refused. It is of no use for a small
 // file that is on its way already, to a folder that has just taken another. Such an upload is checked only when it commits.
 const (
-	streakPause     = 5 * time.Second
-	largestInStreak = 64 << 10
-	maxStreaks      = 10_000
+	streakPause = 5 * time.Second
+	smallUpload = 64 << 10
+	maxStreaks  = 10_000
 )
 
 // streaks remembers the folders that callers have just uploaded to. It decides nothing.
@@ -41,7 +41,7 @@ func streakKeyOf(c *caller.Caller, p *put) streakKey {
 
 // continues reports whether the upload can do without its early check, and if so says where it will land.
 func (s *streaks) continues(c *caller.Caller, p *put) bool {
-	if p.AwaitsConsent || p.Length < 0 || p.Length > largestInStreak || !p.standsAlone() {
+	if p.AwaitsConsent || p.Length < 0 || p.Length > smallUpload || !p.standsAlone() {
 		return false
 	}
 	key, name := streakKeyOf(c, p), p.path.names[len(p.path.names)-1]

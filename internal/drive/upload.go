@@ -39,6 +39,8 @@ type Upload struct {
 	refusal audit.Entry
 	commit  func(content) (Stored, error)
 	failed  func()
+	// commitWaits is true if commit itself waits for the blob to be durable.
+	commitWaits bool
 }
 
 func (d *Drive) newUpload(ctx context.Context, c *caller.Caller, length int64, checksums Checksums, fits func(int64) error) *Upload {
@@ -123,14 +125,16 @@ func (u *Upload) finish() (content, error) {
 	if err := u.checksums.verify(ct.sums); err != nil {
 		return content{}, err
 	}
-	ref, err := u.writer.Commit()
-	if err != nil {
-		return content{}, storageFault(err)
+	if ct.size == 0 {
+		u.writer.Abort()
+		return ct, nil
 	}
-	if ct.size > 0 {
-		ct.blobID, ct.ref = db.NewID(), ref
+	overlaps := u.commitWaits && ct.size <= smallUpload
+	ct.blobID, ct.storing = db.NewID(), u.d.startStoring(u.writer, overlaps)
+	if overlaps {
+		return ct, nil
 	}
-	return ct, nil
+	return ct, ct.storing.wait()
 }
 
 // Abort discards the content, records why, and returns that cause.

@@ -52,6 +52,7 @@ func (f *front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	e.client = resolveClient(r, f.opts.TrustedProxies)
 	id := []string{e.id}
 	r.Header[caller.RequestIDHeader], w.Header()[caller.RequestIDHeader] = id, id
+	e.moved = &f.moved
 	e.watch(w, r, f.opts.StallTimeout)
 
 	var handler http.Handler

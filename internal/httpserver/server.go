@@ -12,6 +12,7 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -45,7 +46,11 @@ type Server struct {
 	tls      *tls.Config
 	metrics  *metrics
 	gate     *gate
+	moved    atomic.Int64
 }
+
+// BytesMoved counts the bodies of requests and answers as they pass.
+func (s *Server) BytesMoved() int64 { return s.moved.Load() }
 
 // Listen binds the port and loads the certificate, so that their errors come
 // before anything else starts. Connections wait until Serve.

@@ -31,7 +31,8 @@ type transfer struct {
 	status   int
 	sent     int64
 	received atomic.Int64
-	unread   atomic.Bool // the client may still owe part of a body
+	moved    *atomic.Int64 // the server's count, of both
+	unread   atomic.Bool   // the client may still owe part of a body
 
 	mu    sync.Mutex // a goroutine may read the body after the handler has returned
 	ended bool
@@ -66,6 +67,7 @@ func (t *transfer) Write(p []byte) (written int, err error) {
 		n, err := t.ResponseWriter.Write(chunk)
 		written += n
 		t.sent += int64(n)
+		t.moved.Add(int64(n))
 		if err != nil || written == len(p) {
 			return written, err
 		}
@@ -147,6 +149,7 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 		t.limitInput(time.Time{})
 	}
 	t.received.Add(int64(n))
+	t.moved.Add(int64(n))
 	if b.gained += n; b.gained >= leastProgress {
 		b.waited, b.gained = 0, 0
 	} else {

@@ -35,28 +35,28 @@ func compare(b *testing.B, small, large drive) {
 	}
 }
 
-// awaitIndex waits until the search index has caught up, so that it does not run beside the measurement.
-func awaitIndex(b *testing.B, c *harness.Client) {
-	timed(b, c, "PUT", "/Home/newest-of-all", 1)
-	for range 600 {
-		if len(harness.Decode[struct{ Items []struct{} }](b, c.API(b, "GET", "/search?q=newest-of-all", nil).Want(b, 200)).Items) > 0 {
-			return
-		}
-		time.Sleep(time.Second)
-	}
-	b.Fatal("the search index did not catch up")
+// withoutIndexer starts a server and takes the search indexer's lock, as another node would.
+// Otherwise the indexing of a bulk load would run beside the measurement.
+func withoutIndexer(b *testing.B) *harness.Server {
+	const indexLock = 0x73696d70_73726368
+	server := start(b)
+	conn, err := server.Pool().Acquire(b.Context())
+	testenv.Must(b, err)
+	b.Cleanup(conn.Release)
+	_, err = conn.Exec(b.Context(), `SELECT pg_advisory_lock($1)`, int64(indexLock))
+	testenv.Must(b, err)
+	return server
 }
 
 // BenchmarkMillionFiles compares a million files with 100,000. Each ten thousand are copies of the first.
 func BenchmarkMillionFiles(b *testing.B) {
 	build := func(folders int) drive {
-		server := start(b)
+		server := withoutIndexer(b)
 		d := drive{server.Admin(), func(i int) string { return fmt.Sprint("/Home/", i) }, folders, 10_000}
 		fill(b, d.client, d.folder(0), d.perEach)
 		for i := 1; i < folders; i++ {
 			timed(b, d.client, "COPY", d.folder(0), 0, "Destination", "/dav"+d.folder(i))
 		}
-		awaitIndex(b, d.client)
 		_, err := server.Pool().Exec(b.Context(), `VACUUM ANALYZE`)
 		testenv.Must(b, err)
 		return d
@@ -66,7 +66,7 @@ func BenchmarkMillionFiles(b *testing.B) {
 
 // BenchmarkThousandShares compares a user who has 1,000 shares with one who has 10.
 func BenchmarkThousandShares(b *testing.B) {
-	server := start(b)
+	server := withoutIndexer(b)
 	keeper := server.Admin()
 	fill(b, keeper, "/Home/0", 10)
 	few, many := server.NewUser(b, "staff"), server.NewUser(b, "staff")
@@ -82,19 +82,16 @@ func BenchmarkThousandShares(b *testing.B) {
 			}
 		}
 	}
-	awaitIndex(b, keeper)
 	shared := func(i int) string { return fmt.Sprint("/Shared/", i) }
 	compare(b, drive{few, shared, 10, 10}, drive{many, shared, 1000, 10})
 }
 
 // BenchmarkLargeFolder lists, renames and deletes a folder of 100,000 files.
 func BenchmarkLargeFolder(b *testing.B) {
-	server := start(b)
+	server := withoutIndexer(b)
 	c := server.Admin()
 	fill(b, c, "/Home/small", 10_000)
 	fill(b, c, "/Home/large", 100_000)
-	awaitIndex(b, c)
-	server.Restart() // so that the peak is that of the listings
 	list := func(folder string) func(int) time.Duration {
 		return func(int) time.Duration { return timed(b, c, "PROPFIND", folder, 0, "Depth", "1") }
 	}

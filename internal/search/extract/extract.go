@@ -128,8 +128,8 @@ func (e *Extractor) exchange(ctx context.Context, r request, content io.Reader) 
 	const longestAnswer = 32 << 20
 	err = json.NewDecoder(io.LimitReader(e.answers, longestAnswer)).Decode(&result)
 	inTime := deadline.Stop()
-	// After any problem the child may be in a bad state, or hold much memory.
-	if err != nil || !inTime || result.Problem != "" && result.Problem != problemNotText {
+	// A child that met a limit may hold much memory. A share full of unreadable files must not cost a process each.
+	if err != nil || !inTime || result.Problem != "" && result.Problem != problemNotText && result.Problem != problemUnreadable {
 		e.Close()
 	}
 	switch {
