@@ -72,6 +72,9 @@ func (r *reader) Read(p []byte) (int, error) {
 }
 
 func (r *reader) WriteTo(w io.Writer) (int64, error) {
+	if r.wanted >= readAheadFrom {
+		return r.writeAhead(w)
+	}
 	var total int64
 	for r.fill() == nil {
 		n, err := w.Write(r.ready)
@@ -86,6 +89,41 @@ func (r *reader) WriteTo(w io.Writer) (int64, error) {
 	}
 	if errors.Is(r.err, io.EOF) {
 		return total, nil
+	}
+	return total, r.err
+}
+
+// readAheadFrom is the length from which a second goroutine pays.
+const readAheadFrom = 8 * chunkSize
+
+// writeAhead decrypts each chunk while the one before is being written.
+func (r *reader) writeAhead(w io.Writer) (total int64, err error) {
+	spare, pending, written := newChunk(), make(chan []byte), make(chan error, 1)
+	defer func() { spare.release() }()
+	go func() {
+		var err error
+		for p := range pending {
+			var n int
+			if n, err = w.Write(p); err == nil && n < len(p) {
+				err = io.ErrShortWrite
+			}
+			if total += int64(n); err != nil {
+				break
+			}
+		}
+		written <- err
+	}()
+	for r.fill() == nil {
+		select {
+		case pending <- r.ready: // so the writer is done with the spare
+			r.ready, r.buffer, spare = nil, spare, r.buffer
+		case err := <-written:
+			return total, err
+		}
+	}
+	close(pending)
+	if err := <-written; err != nil || errors.Is(r.err, io.EOF) {
+		return total, err
 	}
 	return total, r.err
 }

@@ -6,6 +6,7 @@ CREATE TABLE trees (
     id            uuid PRIMARY KEY,
     tenant_id     uuid NOT NULL REFERENCES tenants,
     scratch_id    uuid, -- a home's second root: editors' temporary files under /Shared
+    shape         uuid NOT NULL DEFAULT gen_random_uuid(), -- new whenever one of its folders changes
     used_bytes    bigint NOT NULL DEFAULT 0 CHECK (used_bytes >= 0),    -- current versions of live files
     trash_bytes   bigint NOT NULL DEFAULT 0 CHECK (trash_bytes >= 0),   -- current versions in the trash
     history_bytes bigint NOT NULL DEFAULT 0 CHECK (history_bytes >= 0)  -- earlier versions
@@ -81,6 +82,17 @@ CREATE TRIGGER keep_shape_on_insert AFTER INSERT ON files REFERENCING NEW TABLE 
     FOR EACH STATEMENT EXECUTE FUNCTION files_keep_shape();
 CREATE TRIGGER keep_shape_on_update AFTER UPDATE ON files REFERENCING NEW TABLE AS changed
     FOR EACH STATEMENT EXECUTE FUNCTION files_keep_shape();
+
+-- A folder is removed only after it has been put in the trash, and a new one alters the way to no other.
+-- +goose StatementBegin
+CREATE FUNCTION files_renew_shape() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE trees SET shape = gen_random_uuid() WHERE id = ANY (ARRAY(SELECT DISTINCT owner_id FROM was WHERE is_folder));
+    RETURN NULL;
+END $$;
+-- +goose StatementEnd
+CREATE TRIGGER renew_shape AFTER UPDATE ON files REFERENCING OLD TABLE AS was
+    FOR EACH STATEMENT EXECUTE FUNCTION files_renew_shape();
 
 CREATE TABLE file_versions (
     id             uuid NOT NULL, -- names the version in the ETag

@@ -82,6 +82,7 @@ type Drive struct {
 	offboard  func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error)
 	gates     gates
 	streaks   streaks
+	familiar  familiarFolders
 	// storeIsQuick says how the last small blob fared.
 	storeIsQuick atomic.Bool
 	// unrecordedFailures stands in for the table unfinished_uploads during an outage.

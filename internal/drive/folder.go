@@ -10,10 +10,11 @@ import (
 // CreateFolder makes a folder.
 func (d *Drive) CreateFolder(ctx context.Context, c *caller.Caller, path Path, conditions Conditions) error {
 	// rclone asks for the folder before every upload, so "it exists" must be cheap.
-	places, err := d.resolve(ctx, c, Detail{}, path)
+	p, err := d.resolveForReading(ctx, c, path, Detail{})
 	if err != nil {
 		return err
 	}
+	places := []*place{p}
 	w := &work{action: actionCreateFolder, paths: []Path{path}, conditions: conditions, trees: treesOf(places), apply: (*change).createFolder}
 	if r := (request{d: d, c: c, conditions: conditions, places: places}); fault.Is(r.checkNameIsFree(), fault.NotAllowed) {
 		return r.checkNameIsFree()

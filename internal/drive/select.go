@@ -27,6 +27,9 @@ type statement struct {
 }
 
 func (s *statement) add(parts ...string) {
+	if s.Cap() == 0 {
+		s.Grow(1024)
+	}
 	for _, part := range parts {
 		s.WriteString(part)
 	}
@@ -63,7 +66,7 @@ const (
 func (s *selection) selectNode(c *caller.Caller, detail Detail, wanted string) {
 	n := &s.node
 	s.add(" SELECT ", nodeColumns)
-	s.targets = n.targets()
+	s.targets = append(make([]any, 0, 32), n.targets()...)
 	if detail.Role {
 		s.column(`(SELECT coalesce(max(role), 0) FROM file_shares WHERE file_id = w.id AND `+unexpired+
 			` AND grantee_id = ANY (`+s.arg(c.Grantees, "uuid[]")+`))`, (*int16)(&n.granted))

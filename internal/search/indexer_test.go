@@ -176,6 +176,7 @@ func TestPace(t *testing.T) {
 	if got := entries(busyInterval, 500, 0); got != smallBatch+fullBatch {
 		t.Errorf("%d on a server that is always busy", got)
 	}
+	entries(lull, 0, 0)
 	if got := entries(Every, 0, 0); got != fullBatch {
 		t.Errorf("%d once it is idle again", got)
 	}

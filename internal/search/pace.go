@@ -10,6 +10,8 @@ const (
 	busyRate = 40
 	// shortestSample keeps a single request from looking like a high rate.
 	shortestSample = 200 * time.Millisecond
+	// lull is how long a server counts as busy after a burst, since the next is then likely.
+	lull = 3 * time.Second
 	// On a busy server, the latest changes get a small batch this often.
 	busyInterval = 3 * time.Second
 	// After patience, a server that stays busy gives up a fifth of each interval, or the index would never catch up.
@@ -23,7 +25,8 @@ type pace struct {
 
 	sampled time.Time
 	count   int64
-	busy    bool
+	// burst is when the rate was last high.
+	burst time.Time
 	// behindSince is when work began to wait for a busy server, and admitted when some last went ahead.
 	behindSince, admitted time.Time
 }
@@ -32,10 +35,12 @@ type pace struct {
 func (p *pace) allow(now time.Time, lastChange int64, hasWork bool) int {
 	if elapsed := now.Sub(p.sampled); elapsed >= shortestSample {
 		count := p.activity() + lastChange
-		p.busy = float64(count-p.count) > busyRate*elapsed.Seconds()
+		if !p.sampled.IsZero() && float64(count-p.count) > busyRate*elapsed.Seconds() {
+			p.burst = now
+		}
 		p.sampled, p.count = now, count
 	}
-	if !hasWork || !p.busy {
+	if !hasWork || now.Sub(p.burst) > lull {
 		p.behindSince = time.Time{}
 		if !hasWork {
 			return 0
