@@ -79,13 +79,13 @@ func (t *change) passDeparture(d departure) error {
 	if err := t.pass(d.parent().locksOnLast()); err != nil {
 		return err
 	}
-	return t.passInside(d.contents.locks)
+	return t.passInside(d.locks)
 }
 
 // leave ends the locks of a departing node, which belong to its old address (RFC 4918, section 7.6).
 func (t *change) leave(d departure) {
 	var tokens []uuid.UUID
-	for _, l := range append(d.contents.locks, d.last().locks...) {
+	for _, l := range append(d.locks, d.last().locks...) {
 		tokens = append(tokens, l.Token)
 	}
 	if tokens != nil {
