@@ -80,7 +80,7 @@ func (d *directory) put(ctx context.Context, name string, data []byte) error {
 		return err
 	}
 	path := d.path(name)
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL|openFlags, 0o600)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|openFlags, 0o600)
 	if err != nil {
 		return diskFault(err)
 	}

@@ -100,7 +100,7 @@ func (s Subject) SightOf(user, unit uuid.UUID, active bool) Sight {
 
 // AccountScope is how far the subject sees other people's accounts.
 func (s Subject) AccountScope() Scope {
-	if !s.MayAdminister().OK() {
+	if !s.mayAdminister().OK() {
 		return NoScope
 	}
 	return max(s.Permissions[UsersRead], s.Permissions[UsersManage])
@@ -172,7 +172,7 @@ func (s Subject) MayChangeOwnCredentials() Decision {
 }
 
 // MayRevokeOwn decides on ending one's own sign-ins and app passwords.
-func (s Subject) MayRevokeOwn() Decision { return first(s.MayChange(), s.MayAdminister()) }
+func (s Subject) MayRevokeOwn() Decision { return first(s.MayChange(), s.mayAdminister()) }
 
 // MayRevoke decides on ending an account's sign-ins and app passwords.
 func (s Subject) MayRevoke(a Account) Decision {

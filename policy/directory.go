@@ -129,7 +129,7 @@ func (s Subject) MayRunTenants() Decision {
 	if !s.SystemAdmin {
 		return deny("this needs a system administrator")
 	}
-	return first(s.MayAdminister(), s.MayChange())
+	return first(s.mayAdminister(), s.MayChange())
 }
 
 // MaySetAvatar decides on changing an account's picture.

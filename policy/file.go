@@ -115,7 +115,7 @@ func (s Subject) May(action Action, f File) Decision {
 	if d := s.MayChange(); need.changes && !d.OK() {
 		return d
 	}
-	if d := s.MayAdminister(); action == Purge && !d.OK() {
+	if d := s.mayAdminister(); action == Purge && !d.OK() {
 		return d
 	}
 	if need.stopsOnHold && f.Held {

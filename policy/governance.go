@@ -45,7 +45,7 @@ func (c Case) Needs() Permission {
 
 // ReviewScope is how far the subject sees other people's requests as a reviewer.
 func (s Subject) ReviewScope() Scope {
-	if !s.MayAdminister().OK() {
+	if !s.mayAdminister().OK() {
 		return NoScope
 	}
 	return max(s.Permissions[GovernanceApprove], s.Permissions[GovernanceDeclassify], s.Permissions[GovernanceRelease])
@@ -63,7 +63,7 @@ func (s Subject) SeesCase(c Case, role Role) bool {
 
 // MayReviewAny decides whether the subject may decide on requests at all, whichever is meant.
 func (s Subject) MayReviewAny() Decision {
-	if d := first(s.MayAdminister(), s.MayChange()); !d.OK() || s.ReviewScope() > NoScope {
+	if d := first(s.mayAdminister(), s.MayChange()); !d.OK() || s.ReviewScope() > NoScope {
 		return d
 	}
 	return deny("a request is decided by a second person who holds governance:approve, governance:declassify or governance:release")

@@ -73,7 +73,7 @@ func (s Subject) InUnits(unit uuid.UUID) bool {
 
 // MayOversee decides whether the subject may use the managing permission p to look at something.
 func (s Subject) MayOversee(p Permission, own bool) Decision {
-	return first(s.Holds(p, own), s.MayAdminister())
+	return first(s.Holds(p, own), s.mayAdminister())
 }
 
 // MayManage decides whether the subject may use the managing permission p to change something.

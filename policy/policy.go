@@ -89,8 +89,8 @@ func (s Subject) MayChange() Decision {
 	return allow()
 }
 
-// MayAdminister decides whether the credential may be used to manage, approve or purge.
-func (s Subject) MayAdminister() Decision {
+// mayAdminister decides whether the credential may be used to manage, approve or purge.
+func (s Subject) mayAdminister() Decision {
 	switch {
 	case !s.Active:
 		return deny("this account is not active")

@@ -9,7 +9,7 @@ func (s Subject) MayReadWholeAudit() Decision { return s.Holds(AuditRead, false)
 
 // MayReadSettings decides whether the subject may see the tenant's settings.
 func (s Subject) MayReadSettings() Decision {
-	return first(s.Holds(ConfigManage, false), s.MayAdminister())
+	return first(s.Holds(ConfigManage, false), s.mayAdminister())
 }
 
 // MayChangeSettings decides whether the subject may change the tenant's settings.

@@ -2,7 +2,7 @@ package policy
 
 // MayCreateSpace decides whether the subject may create a space with this label.
 func (s Subject) MayCreateSpace(label Level) Decision {
-	if d := first(s.Holds(SpacesCreate, true), s.MayChange(), s.MayAdminister()); !d.OK() {
+	if d := first(s.Holds(SpacesCreate, true), s.MayChange(), s.mayAdminister()); !d.OK() {
 		return d
 	}
 	if !s.Cleared(label) {
@@ -11,10 +11,10 @@ func (s Subject) MayCreateSpace(label Level) Decision {
 	return allow()
 }
 
-// OverseesSpace decides whether the subject may look after a space, given the facts of its root,
+// overseesSpace decides whether the subject may look after a space, given the facts of its root,
 // without being its owner. That gives no access to its files.
-func (s Subject) OverseesSpace(root File) Decision {
-	d := first(s.Holds(SpacesManage, root.Granted == Owner), s.MayAdminister())
+func (s Subject) overseesSpace(root File) Decision {
+	d := first(s.Holds(SpacesManage, root.Granted == Owner), s.mayAdminister())
 	if !s.Cleared(root.Label) || !d.OK() && !s.Sees(root) {
 		return hide()
 	}
@@ -23,7 +23,7 @@ func (s Subject) OverseesSpace(root File) Decision {
 
 // MayManageSpace decides on renaming or deleting a space and on changing its members.
 func (s Subject) MayManageSpace(root File) Decision {
-	if s.OverseesSpace(root).OK() {
+	if s.overseesSpace(root).OK() {
 		return s.MayChange()
 	}
 	return s.May(Share, root)
@@ -40,11 +40,11 @@ func (s Subject) MayAdmit(root File, joinsSelf bool) Decision {
 }
 
 // SeesSpace reports whether the subject may know of a space and its members.
-func (s Subject) SeesSpace(root File) bool { return s.Sees(root) || s.OverseesSpace(root).OK() }
+func (s Subject) SeesSpace(root File) bool { return s.Sees(root) || s.overseesSpace(root).OK() }
 
 // MayRelaxSpace decides on changing a space's quota or shortening its retention, which its owners alone may not.
 func (s Subject) MayRelaxSpace(root File) Decision {
-	return first(s.OverseesSpace(root), s.MayChange())
+	return first(s.overseesSpace(root), s.MayChange())
 }
 
 // MayDismiss decides on ending a membership, which the member may always do.
