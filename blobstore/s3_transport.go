@@ -31,7 +31,7 @@ type transport struct {
 func newTransport(stall time.Duration) *transport {
 	return &transport{stall: stall, base: &http.Transport{
 		Proxy:               http.ProxyFromEnvironment,
-		DialContext:         (&net.Dialer{Timeout: stall}).DialContext,
+		DialContext:         dialWith(&net.Dialer{Timeout: stall}),
 		TLSHandshakeTimeout: stall,
 		MaxIdleConnsPerHost: 128,
 		IdleConnTimeout:     15 * time.Second,

@@ -1,0 +1,12 @@
+//go:build !linux
+
+package blobstore
+
+import (
+	"context"
+	"net"
+)
+
+func dialWith(dialer *net.Dialer) func(ctx context.Context, network, address string) (net.Conn, error) {
+	return dialer.DialContext
+}
