@@ -19,13 +19,15 @@ func startAt(ids ...uuid.UUID) starts {
 // startsOf gives the entries of a virtual folder: all of them, or those whose name has one of the keys.
 func startsOf(c *caller.Caller, a area, keys []string) starts {
 	return func(s *statement) {
+		if a == shared {
+			sharedStarts(s, c, keys)
+			return
+		}
 		named := ` AND name_key IS NOT NULL`
 		if keys != nil {
 			named = ` AND name_key = ANY (` + s.arg(keys, "text[]") + `)`
 		}
 		switch a {
-		case shared:
-			sharedStarts(s, c, named)
 		case spaces:
 			s.add(`SELECT id, 1`, plainStart, ` FROM spaces WHERE tenant_id = `, s.arg(c.Tenant.ID, "uuid"), named)
 			if keys == nil && !c.EntersEverySpace() {
@@ -42,13 +44,19 @@ func startsOf(c *caller.Caller, a area, keys []string) starts {
 }
 
 // sharedStarts includes the root of the caller's scratch space, whose children are listed beside the shares.
-func sharedStarts(s *statement, c *caller.Caller, named string) {
+func sharedStarts(s *statement, c *caller.Caller, keys []string) {
+	// One look-up for each name. Given two lists, the planner would read all of a recipient's shares.
+	names, named := `(SELECT) anything`, `name_key IS NOT NULL`
+	if keys != nil {
+		names, named = `unnest(`+s.arg(keys, "text[]")+`) wanted`, `name_key = wanted`
+	}
 	user := s.arg(c.UserID, "uuid")
 	scratch := `(SELECT scratch_id FROM trees WHERE id = ` + user + `)`
 	s.add(`SELECT file_id, 1, min(created_at), bool_and(suffixed), EXISTS (
 			SELECT FROM vacancies v WHERE v.file_id = s.file_id AND v.user_id = `, user, ` AND v.parent_id = `, scratch, `
 				AND v.vacated_at > now() - `, s.arg(saveWindow(c), "interval"), `)
-		FROM file_shares s WHERE grantee_id = ANY (`, s.arg(c.Grantees, "uuid[]"), `) AND `, unexpired, named, ` GROUP BY file_id
+		FROM `, names, `, LATERAL (SELECT file_id, created_at, suffixed FROM file_shares
+			WHERE grantee_id = ANY (`, s.arg(c.Grantees, "uuid[]"), `) AND `, named, ` AND `, unexpired, ` OFFSET 0) s GROUP BY file_id
 		UNION ALL SELECT `, scratch, `, 0`, plainStart)
 }
 
