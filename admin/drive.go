@@ -20,20 +20,6 @@ func (a *API) ServeDrive(d *drive.Drive) {
 	a.serveSpaces(d)
 }
 
-type fileByID struct {
-	ID uuid.UUID `path:"id"`
-}
-
-type filePageByID struct {
-	ID uuid.UUID `path:"id"`
-	page.Request
-}
-
-type fileChange[T any] struct {
-	ID   uuid.UUID `path:"id"`
-	Body T
-}
-
 type fileByPath struct {
 	Path string `query:"path" required:"true" doc:"As under /dav" example:"/Home/a.txt"`
 }
@@ -79,15 +65,15 @@ func (a *API) serveFiles(d *drive.Drive) {
 			return answer(d.Children(ctx, c, path, in.Request))
 		})
 	route(a, operation(tag, "GET /files/{id}", "Look up a file or folder"),
-		func(ctx context.Context, c *caller.Caller, in *fileByID) (*body[drive.File], error) {
+		func(ctx context.Context, c *caller.Caller, in *byID) (*body[drive.File], error) {
 			return answer(d.File(ctx, c, drive.ByID(in.ID)))
 		})
 	route(a, operation(tag, "PATCH /files/{id}", "Set a file's metadata or external id"),
-		func(ctx context.Context, c *caller.Caller, in *fileChange[drive.FileEdit]) (*body[drive.File], error) {
+		func(ctx context.Context, c *caller.Caller, in *bodyByID[drive.FileEdit]) (*body[drive.File], error) {
 			return answer(d.Edit(ctx, c, in.ID, in.Body))
 		})
 	route(a, operation(tag, "PUT /files/{id}/classification", "Raise the label of a file, or of a folder and all below it"),
-		func(ctx context.Context, c *caller.Caller, in *fileChange[labelRaise]) (*body[drive.File], error) {
+		func(ctx context.Context, c *caller.Caller, in *bodyByID[labelRaise]) (*body[drive.File], error) {
 			return answer(d.Raise(ctx, c, in.ID, in.Body.Classification, in.Body.Reason))
 		})
 	route(a, operation(tag, "GET /me/favorites", "List what you have starred"),

@@ -27,7 +27,7 @@ type versionByNumber struct {
 func (a *API) serveVersions(d *drive.Drive) {
 	const tag = "Versions"
 	route(a, operation(tag, "GET /files/{id}/versions", "List a file's versions, newest first"),
-		func(ctx context.Context, c *caller.Caller, in *filePageByID) (*body[page.Of[drive.Version]], error) {
+		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[drive.Version]], error) {
 			return answer(d.Versions(ctx, c, in.ID, in.Request))
 		})
 	route(a, operation(tag, "GET /files/{id}/versions/{n}/content", "Download a version"),
@@ -106,7 +106,7 @@ func (a *API) serveTrash(d *drive.Drive) {
 			return answer(d.Restore(ctx, c, in.ID, &to))
 		})
 	route(a, operation(tag, "DELETE /trash/{id}", "Destroy a file or folder in the trash, with its history"),
-		func(ctx context.Context, c *caller.Caller, in *fileByID) (*none, error) {
+		func(ctx context.Context, c *caller.Caller, in *byID) (*none, error) {
 			return nil, d.Purge(ctx, c, in.ID)
 		})
 }

@@ -18,11 +18,11 @@ type shareByID struct {
 func (a *API) serveShares(d *drive.Drive) {
 	const tag = "Shares"
 	route(a, created(operation(tag, "POST /files/{id}/shares", "Share a file or folder with a user or a group")),
-		func(ctx context.Context, c *caller.Caller, in *fileChange[drive.NewShare]) (*body[drive.Share], error) {
+		func(ctx context.Context, c *caller.Caller, in *bodyByID[drive.NewShare]) (*body[drive.Share], error) {
 			return answer(d.Share(ctx, c, in.ID, in.Body))
 		})
 	route(a, operation(tag, "GET /files/{id}/shares", "List the shares made on a file or folder"),
-		func(ctx context.Context, c *caller.Caller, in *filePageByID) (*body[page.Of[drive.Share]], error) {
+		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[drive.Share]], error) {
 			return answer(d.Shares(ctx, c, in.ID, in.Request))
 		})
 	route(a, operation(tag, "DELETE /files/{id}/shares/{share_id}", "End a share"),
@@ -61,19 +61,19 @@ func (a *API) serveSpaces(d *drive.Drive) {
 			return answer(d.Spaces(ctx, c, *in))
 		})
 	route(a, operation(tag, "GET /spaces/{id}", "Look up a space"),
-		func(ctx context.Context, c *caller.Caller, in *fileByID) (*body[drive.Space], error) {
+		func(ctx context.Context, c *caller.Caller, in *byID) (*body[drive.Space], error) {
 			return answer(d.Space(ctx, c, in.ID))
 		})
 	route(a, operation(tag, "PATCH /spaces/{id}", "Change a space"),
-		func(ctx context.Context, c *caller.Caller, in *fileChange[drive.SpaceEdit]) (*body[drive.Space], error) {
+		func(ctx context.Context, c *caller.Caller, in *bodyByID[drive.SpaceEdit]) (*body[drive.Space], error) {
 			return answer(d.EditSpace(ctx, c, in.ID, in.Body))
 		})
 	route(a, operation(tag, "DELETE /spaces/{id}", "Delete an empty space"),
-		func(ctx context.Context, c *caller.Caller, in *fileByID) (*none, error) {
+		func(ctx context.Context, c *caller.Caller, in *byID) (*none, error) {
 			return nil, d.DeleteSpace(ctx, c, in.ID)
 		})
 	route(a, operation(tag, "GET /spaces/{id}/members", "List a space's members"),
-		func(ctx context.Context, c *caller.Caller, in *filePageByID) (*body[page.Of[drive.Share]], error) {
+		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[drive.Share]], error) {
 			return answer(d.Members(ctx, c, in.ID, in.Request))
 		})
 	route(a, operation(tag, "PUT /spaces/{id}/members/{member_id}", "Give a user or a group a role in a space"),
@@ -85,7 +85,7 @@ func (a *API) serveSpaces(d *drive.Drive) {
 			return nil, d.RemoveMember(ctx, c, in.ID, in.MemberID)
 		})
 	route(a, operation("Users", "POST /users/{id}/offboard", "Deactivate a leaver, and hand their files and spaces to a successor"),
-		func(ctx context.Context, c *caller.Caller, in *fileChange[handOver]) (*none, error) {
+		func(ctx context.Context, c *caller.Caller, in *bodyByID[handOver]) (*none, error) {
 			return nil, d.HandOver(ctx, c, in.ID, in.Body.SuccessorID)
 		})
 }

@@ -57,7 +57,7 @@ func (a *API) serveGovernanceRequests(service *governance.Service) {
 func (a *API) serveAccessReviews(d *drive.Drive) {
 	const tag = "Access review"
 	route(a, operation(tag, "GET /files/{id}/access", "List who has a role on a file, through what, and who is shut out"),
-		func(ctx context.Context, c *caller.Caller, in *filePageByID) (*body[page.Of[drive.FileAccess]], error) {
+		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[drive.FileAccess]], error) {
 			return answer(d.Access(ctx, c, in.ID, in.Request))
 		})
 	route(a, operation(tag, "GET /users/{id}/access", "List the home, spaces and shares that a user can reach"),

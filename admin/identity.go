@@ -1,11 +1,6 @@
 package admin
 
-import (
-	"github.com/google/uuid"
-
-	"simpan/internal/identity"
-	"simpan/internal/page"
-)
+import "simpan/internal/identity"
 
 // ServeIdentity adds the routes for people, what they may do, and tenants.
 func (a *API) ServeIdentity(people *identity.Service) {
@@ -19,18 +14,4 @@ func (a *API) ServeIdentity(people *identity.Service) {
 	a.serveApps(people)
 	a.serveTenants(people)
 	a.servePictures(people)
-}
-
-type identityByID struct {
-	ID uuid.UUID `path:"id"`
-}
-
-type identityPageByID struct {
-	ID uuid.UUID `path:"id"`
-	page.Request
-}
-
-type identityEdit[T any] struct {
-	ID   uuid.UUID `path:"id"`
-	Body T
 }

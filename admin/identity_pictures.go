@@ -47,7 +47,7 @@ func (a *API) servePictures(people *identity.Service) {
 			return nil, people.SetAvatar(ctx, c, c.UserID, nil)
 		})
 	route(a, operation("Users", "GET /users/{id}/avatar", "Read a user's picture"),
-		func(ctx context.Context, c *caller.Caller, in *identityByID) (*pictureOutput, error) {
+		func(ctx context.Context, c *caller.Caller, in *byID) (*pictureOutput, error) {
 			return showPicture(people.Avatar(ctx, c, in.ID))
 		})
 	openRoute(a, operation("Tenants", "GET /logo", "Read the logo of the tenant at this host"),

@@ -45,7 +45,7 @@ func (a *API) serveGroups(people *identity.Service) {
 	identityUpdate(a, operation(tag, "PATCH /groups/{id}", "Change a group"), people.UpdateGroup)
 	identityDelete(a, operation(tag, "DELETE /groups/{id}", "Delete a group and its shares"), people.DeleteGroup)
 	route(a, operation(tag, "GET /groups/{id}/members", "List a group's members"),
-		func(ctx context.Context, c *caller.Caller, in *identityPageByID) (*body[page.Of[identity.User]], error) {
+		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[identity.User]], error) {
 			return answer(people.GroupMembers(ctx, c, in.ID, in.Request))
 		})
 	route(a, operation(tag, "PUT /groups/{id}/members/{user_id}", "Add a member"),

@@ -24,19 +24,19 @@ func identityCreate[In, Out any](a *API, op huma.Operation, create func(context.
 }
 
 func identityGet[Out any](a *API, op huma.Operation, get func(context.Context, *caller.Caller, uuid.UUID) (Out, error)) {
-	route(a, op, func(ctx context.Context, c *caller.Caller, in *identityByID) (*body[Out], error) {
+	route(a, op, func(ctx context.Context, c *caller.Caller, in *byID) (*body[Out], error) {
 		return answer(get(ctx, c, in.ID))
 	})
 }
 
 func identityUpdate[In, Out any](a *API, op huma.Operation, update func(context.Context, *caller.Caller, uuid.UUID, In) (Out, error)) {
-	route(a, op, func(ctx context.Context, c *caller.Caller, in *identityEdit[In]) (*body[Out], error) {
+	route(a, op, func(ctx context.Context, c *caller.Caller, in *bodyByID[In]) (*body[Out], error) {
 		return answer(update(ctx, c, in.ID, in.Body))
 	})
 }
 
 func identityDelete(a *API, op huma.Operation, remove func(context.Context, *caller.Caller, uuid.UUID) error) {
-	route(a, op, func(ctx context.Context, c *caller.Caller, in *identityByID) (*none, error) {
+	route(a, op, func(ctx context.Context, c *caller.Caller, in *byID) (*none, error) {
 		return nil, remove(ctx, c, in.ID)
 	})
 }

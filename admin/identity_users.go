@@ -27,7 +27,7 @@ func (a *API) serveUsers(people *identity.Service) {
 	identityUpdate(a, created(operation(tag, "POST /users/{id}/tokens", "Create an app password for a service account")),
 		people.CreateAppPassword)
 	route(a, operation(tag, "GET /users/{id}/tokens", "List a user's app passwords"),
-		func(ctx context.Context, c *caller.Caller, in *identityPageByID) (*body[page.Of[identity.AppPassword]], error) {
+		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[identity.AppPassword]], error) {
 			return answer(people.AppPasswords(ctx, c, in.ID, in.Request))
 		})
 	route(a, operation(tag, "DELETE /users/{id}/tokens/{token_id}", "Revoke a user's app password"),

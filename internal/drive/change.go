@@ -245,12 +245,3 @@ func (t *change) resolve(path Path, detail Detail) (*place, error) {
 	}
 	return l.place(t.c), nil
 }
-
-func firstError(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -104,7 +105,7 @@ func (d *Drive) chunkRoom(ctx context.Context, q db.Querier, c *caller.Caller, u
 	if err == nil && pieces >= maxChunks {
 		return id, nil, fault.Newf(fault.NoSpace, "a user can have at most %d unassembled pieces", maxChunks)
 	}
-	return id, func(size int64) error { return firstError(d.checkFileSize(size), quota.fit(size)) }, err
+	return id, func(size int64) error { return cmp.Or(d.checkFileSize(size), quota.fit(size)) }, err
 }
 
 // StartChunk takes in one piece of an upload.

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -79,7 +80,7 @@ func (t *change) copyOnto(source *node, s *slot, o TransferOptions) (*node, erro
 func (t *change) copyAsNew(source *node, s *slot, o TransferOptions) (*node, error) {
 	n := t.newNode(s, source.level(), 0)
 	n.isFolder = source.isFolder
-	if err := firstError(t.checkCleared(n.level()), t.admit(n.treeID, source.size)); err != nil {
+	if err := cmp.Or(t.checkCleared(n.level()), t.admit(n.treeID, source.size)); err != nil {
 		return nil, err
 	}
 	if err := t.clone(source, s, n, source.isFolder && !o.Shallow); err != nil {

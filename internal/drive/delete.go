@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -39,7 +40,7 @@ func (p *place) checkChangeable() error {
 func (t *change) delete(p *place) error {
 	n := p.last()
 	if p.isSharedEntry() && !n.isFolder {
-		if err := firstError(p.allowOnLast(t.c, policy.Write), t.checkConditions(), t.pass(p.locksOnLast()), t.checkGuard(p)); err != nil {
+		if err := cmp.Or(p.allowOnLast(t.c, policy.Write), t.checkConditions(), t.pass(p.locksOnLast()), t.checkGuard(p)); err != nil {
 			return err
 		}
 		return t.vacateSharedEntry(p)
@@ -48,7 +49,7 @@ func (t *change) delete(p *place) error {
 	if err != nil {
 		return err
 	}
-	if err := firstError(t.checkConditions(d.locks...), t.passDeparture(d)); err != nil {
+	if err := cmp.Or(t.checkConditions(d.locks...), t.passDeparture(d)); err != nil {
 		return err
 	}
 	if err := t.checkGuard(p); err != nil {

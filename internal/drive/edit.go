@@ -2,6 +2,7 @@ package drive
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"strconv"
@@ -58,7 +59,7 @@ func checkNumbers(metadata json.RawMessage) error {
 func (d *Drive) Edit(ctx context.Context, c *caller.Caller, id uuid.UUID, edit FileEdit) (File, error) {
 	err := d.change(ctx, c, &work{action: actionUpdate, paths: []Path{ByID(id)}, detail: Detail{extra: true}, apply: func(t *change) error {
 		n, err := t.editable(t.places[0])
-		if err := firstError(err, edit.check()); err != nil {
+		if err := cmp.Or(err, edit.check()); err != nil {
 			return err
 		}
 		if len(edit.Metadata) > 0 {
@@ -90,7 +91,7 @@ func (d *Drive) SetFavorite(ctx context.Context, c *caller.Caller, id uuid.UUID,
 		action, sql = actionFavorite, `INSERT INTO favorites (file_id, user_id) VALUES ($1, $2) ON CONFLICT DO NOTHING`
 	}
 	return d.change(ctx, c, &work{action: action, paths: []Path{ByID(id)}, apply: func(t *change) error {
-		if err := firstError(t.places[0].allow(c, policy.Read), fault.Refusal(c.MayChange(), "")); err != nil {
+		if err := cmp.Or(t.places[0].allow(c, policy.Read), fault.Refusal(c.MayChange(), "")); err != nil {
 			return err
 		}
 		t.exec(sql, id, c.UserID)

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 
 	"simpan/internal/caller"
@@ -43,7 +44,7 @@ func (t *change) createFolder() error {
 	if err != nil {
 		return err
 	}
-	if err := firstError(t.checkConditions(), t.passLocks(s)); err != nil {
+	if err := cmp.Or(t.checkConditions(), t.passLocks(s)); err != nil {
 		return err
 	}
 	if err := t.prepareSlot(s); err != nil {

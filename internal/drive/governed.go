@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
@@ -121,7 +122,7 @@ func (g *Governed) effect(action audit.Action, apply func(t *change, n *node) er
 	t.entry.Action, t.entry.Details.Changes = action, nil
 	err := apply(t, g.p.last())
 	t.entries, t.entry = append(t.entries, t.entry), decision
-	return firstError(err, t.send())
+	return cmp.Or(err, t.send())
 }
 
 func (t *change) touchContents(n *node) error {

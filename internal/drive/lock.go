@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -102,7 +103,7 @@ func (t *change) lockable(p *place, o LockOptions) (*node, error) {
 		}
 		return t.store(s, content{sums: emptySums()})
 	}
-	if err := firstError(p.path.readOnly(), p.allowOnLast(t.c, policy.Write), t.checkConditions()); err != nil {
+	if err := cmp.Or(p.path.readOnly(), p.allowOnLast(t.c, policy.Write), t.checkConditions()); err != nil {
 		return nil, err
 	}
 	n, rivals := p.last(), p.locksOnLast()
@@ -135,7 +136,7 @@ func (d *Drive) RefreshLock(ctx context.Context, c *caller.Caller, path Path, ti
 		if err := p.checkChangeable(); err != nil {
 			return err
 		}
-		if err := firstError(p.allowOnLast(c, policy.Write), t.checkConditions()); err != nil {
+		if err := cmp.Or(p.allowOnLast(c, policy.Write), t.checkConditions()); err != nil {
 			return err
 		}
 		var found bool
@@ -161,7 +162,7 @@ func (d *Drive) Unlock(ctx context.Context, c *caller.Caller, path Path, token u
 		}
 		lock, found := lockWithToken(p, token)
 		if !found {
-			return firstError(p.allowOnLast(c, policy.Write), fault.New(fault.Conflict, "no lock with this token covers the file; it may have expired"))
+			return cmp.Or[error](p.allowOnLast(c, policy.Write), fault.New(fault.Conflict, "no lock with this token covers the file; it may have expired"))
 		}
 		if err := fault.Refusal(c.MayRelease(policy.Lock{Holder: lock.Holder}), ""); err != nil {
 			return err

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -51,7 +52,7 @@ func (t *change) move(from, to *place, o TransferOptions) (Stored, error) {
 	if err != nil {
 		return Stored{}, err
 	}
-	if err := firstError(t.allowLeaving(from, s), t.passDeparture(d)); err != nil {
+	if err := cmp.Or(t.allowLeaving(from, s), t.passDeparture(d)); err != nil {
 		return Stored{}, err
 	}
 	created := s.isFree()

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -57,7 +58,7 @@ func (t *change) editable(p *place) (*node, error) {
 	if err := p.checkChangeable(); err != nil {
 		return nil, err
 	}
-	return p.last(), firstError(p.allowOnLast(t.c, policy.Write), t.checkConditions(), t.pass(p.locksOnLast()))
+	return p.last(), cmp.Or(p.allowOnLast(t.c, policy.Write), t.checkConditions(), t.pass(p.locksOnLast()))
 }
 
 func (t *change) setProperties(n *node, edits []Property) error {

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -56,7 +57,7 @@ func (t *change) destroy(n *node) error {
 	if !t.c.Cleared(r.Highest) {
 		return fault.New(fault.Denied, "this holds a file or an earlier version that you cannot see")
 	}
-	if err := firstError(fault.Refusal(t.c.MayTakeAlong(r.Contents), ""), fault.Refusal(policy.MayDestroy(n.deleted, r.retentionDays, t.now), "")); err != nil {
+	if err := cmp.Or(fault.Refusal(t.c.MayTakeAlong(r.Contents), ""), fault.Refusal(policy.MayDestroy(n.deleted, r.retentionDays, t.now), "")); err != nil {
 		return err
 	}
 	t.exec(`DELETE FROM files WHERE id = ANY ($1)`, r.ids)

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -78,7 +79,7 @@ func (r *rollback) load(root *place) error {
 			parents, keys = append(parents, goal.parent), append(keys, nameKey(goal.name))
 		}
 	}
-	if err := firstError(r.loadBelow(folders), r.loadOccupants(parents, keys)); err != nil {
+	if err := cmp.Or(r.loadBelow(folders), r.loadOccupants(parents, keys)); err != nil {
 		return err
 	}
 	r.ordered = slices.SortedFunc(maps.Values(r.items), func(a, b *item) int { return slices.Compare(a.id[:], b.id[:]) })

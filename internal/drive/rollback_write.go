@@ -50,7 +50,7 @@ func (r *rollback) usageChanges() (map[uuid.UUID]usage, error) {
 		if u == (usage{}) {
 			delete(changes, id)
 		} else {
-			err = firstError(err, r.trees[id].fit(u.Used))
+			err = cmp.Or(err, r.trees[id].fit(u.Used))
 		}
 	}
 	return changes, err

@@ -38,7 +38,7 @@ func (d *Drive) checkSpaceEdit(e *SpaceEdit) error {
 		return nil
 	}
 	name, err := cleanName(strings.TrimSpace(*e.Name))
-	if err := firstError(err, d.checkNameLength(name)); err != nil {
+	if err := cmp.Or(err, d.checkNameLength(name)); err != nil {
 		return fault.InField("name", "%v", err)
 	}
 	e.Name = &name
@@ -80,7 +80,7 @@ func (d *Drive) CreateSpace(ctx context.Context, c *caller.Caller, e SpaceEdit) 
 		labels := c.Tenant.Labels
 		label, err := labels.Parse("classification", valueOr(e.Classification, labels[0].Name))
 		e.Name = new(valueOr(e.Name, ""))
-		if err := firstError(fault.Refusal(c.MayCreateSpace(label), ""), err, d.checkSpaceEdit(&e)); err != nil {
+		if err := cmp.Or(fault.Refusal(c.MayCreateSpace(label), ""), err, d.checkSpaceEdit(&e)); err != nil {
 			return err
 		}
 		root := &node{id: id, treeID: id, name: *e.Name, isFolder: true, label: label}
@@ -115,7 +115,7 @@ func (t *change) sendSpaceName() error {
 func (d *Drive) EditSpace(ctx context.Context, c *caller.Caller, id uuid.UUID, e SpaceEdit) (Space, error) {
 	err := d.change(ctx, c, &work{action: actionUpdateSpace, paths: []Path{ByID(id)}, apply: func(t *change) error {
 		root, facts, err := t.allowOnSpace(c.MayManageSpace)
-		if err := firstError(err, d.checkSpaceEdit(&e)); err != nil {
+		if err := cmp.Or(err, d.checkSpaceEdit(&e)); err != nil {
 			return err
 		}
 		if err := t.editSpaceTerms(facts, id, e); err != nil {
