@@ -44,8 +44,6 @@ type auditVerifyCommand struct {
 	config.Config `embed:""`
 }
 
-var errNotIntact = errors.New("the audit log does not verify")
-
 func (c *auditVerifyCommand) Run(ctx context.Context, command *kong.Context) error {
 	kept := make([]proof.Checkpoint, len(c.Checkpoint))
 	for i, name := range c.Checkpoint {
@@ -121,7 +119,7 @@ func (c *auditVerifyCommand) verifyDatabase(ctx context.Context, out io.Writer, 
 		ours := func(c proof.Checkpoint) bool { return c.TenantID == tenant.ID }
 		result, err := log.VerifyTenant(ctx, tenant, slices.DeleteFunc(slices.Clone(kept), func(c proof.Checkpoint) bool { return !ours(c) })...)
 		if result.Message != "" && reportVerification(out, fmt.Sprintf("Tenant %q", tenant.Name), result) != nil {
-			verdict = errNotIntact
+			verdict = cli.ErrAuditDamaged
 		}
 		if err != nil {
 			return err
@@ -143,7 +141,7 @@ func reportVerification(out io.Writer, subject string, v proof.Verification) err
 		v.Message += fmt.Sprintf(". The first bad entry is %d", *v.FirstBad)
 	}
 	_, _ = fmt.Fprintf(out, "%s: FAILED: %s.\n", subject, v.Message)
-	return errNotIntact
+	return cli.ErrAuditDamaged
 }
 
 func readAuditFile[T any](name string, read func(io.Reader) (T, error)) (value T, err error) {

@@ -8,6 +8,7 @@ import (
 
 	"simpan/internal/app"
 	"simpan/internal/backup"
+	"simpan/internal/cli"
 	"simpan/internal/config"
 	"simpan/internal/fsck"
 )
@@ -40,7 +41,7 @@ func (c *backupCommand) save(ctx context.Context, stores *app.Stores) error {
 	for _, f := range findings {
 		fmt.Println(f)
 	}
-	return damageError(fmt.Sprintf("the backup lacks %s that could not be read; all else is saved", counted(len(made.Damage), "blob")))
+	return cli.DamageError(fmt.Sprintf("the backup lacks %s that could not be read; all else is saved", counted(len(made.Damage), "blob")))
 }
 
 func printTransfer(t backup.Transfer) {

@@ -8,6 +8,7 @@ import (
 
 	"simpan/internal/app"
 	"simpan/internal/backup"
+	"simpan/internal/cli"
 	"simpan/internal/config"
 	"simpan/internal/fsck"
 )
@@ -55,7 +56,7 @@ func (c *fsckCommand) check(ctx context.Context, stores *app.Stores) error {
 		fmt.Printf("Repaired %s.\n", counted(summary.Repaired, "problem"))
 	}
 	if summary.Damaged > 0 {
-		return damageError("found " + counted(summary.Damaged, "problem"))
+		return cli.DamageError("found " + counted(summary.Damaged, "problem"))
 	}
 	fmt.Println("No damage.")
 	return nil

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"simpan/internal/app"
+	"simpan/internal/cli"
 	"simpan/internal/config"
 	"simpan/internal/keys/rotation"
 )
@@ -69,7 +70,7 @@ func (c *keysRotateCommand) rotateTenants(ctx context.Context, stores *app.Store
 		}
 		fmt.Printf("Rewrapped %s under generation %d.\n", counted(result.Rewrapped, "key"), result.Generation)
 		if result.Stuck > 0 {
-			verdict = damageError(counted(result.Stuck, "key") + " would not open, so the old generation is kept; run simpan fsck")
+			verdict = cli.DamageError(counted(result.Stuck, "key") + " would not open, so the old generation is kept; run simpan fsck")
 		}
 	}
 	return verdict

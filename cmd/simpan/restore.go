@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"simpan/internal/app"
+	"simpan/internal/cli"
 	"simpan/internal/config"
 )
 
@@ -29,7 +30,7 @@ func (c *restoreCommand) Run(ctx context.Context) error {
 	}
 	fmt.Println("Passwords, tokens and shares are as they were then: revoke again what was revoked since.")
 	if n := len(restored.Damage); n > 0 {
-		return damageError(fmt.Sprintf("the backup has %s; all else is restored, and simpan fsck names the files", counted(n, "damaged blob")))
+		return cli.DamageError(fmt.Sprintf("the backup has %s; all else is restored, and simpan fsck names the files", counted(n, "damaged blob")))
 	}
 	return nil
 }

@@ -29,13 +29,6 @@ func withStores(ctx context.Context, cfg *config.Config, work func(context.Conte
 	return errors.Join(work(ctx, stores), stores.Close())
 }
 
-// damageError exits with a status of its own, so that a script can tell damage from work that could not be done.
-type damageError string
-
-func (e damageError) Error() string { return string(e) }
-
-func (damageError) ExitCode() int { return 2 }
-
 func counted[N int | int64](n N, thing string) string {
 	if n != 1 {
 		thing += "s"

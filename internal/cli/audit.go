@@ -172,7 +172,7 @@ func (c *auditCheck) Run(ctx context.Context, s *session) error {
 	if result.FirstBad != nil {
 		result.Message += fmt.Sprintf(". The first bad entry is %d", *result.FirstBad)
 	}
-	return errors.Join(report(s.printer, result, "FAILED: "+result.Message+"."), errors.New("the audit log does not verify"))
+	return errors.Join(report(s.printer, result, "FAILED: "+result.Message+"."), ErrAuditDamaged)
 }
 
 func (c *auditCheck) verify(ctx context.Context, s *session) (proof.Verification, error) {

@@ -36,6 +36,7 @@ func TestCommandLine(t *testing.T) {
 		"scripts":                     w.scripts,
 		"lists follow paging":         w.paging,
 		"passwords stay with servers": w.passwordsStay,
+		"audit damage has own status": w.auditDamageHasOwnStatus,
 		"import resumes":              w.importResumes,
 		"import survives damage":      w.importSurvivesDamage,
 		"import reports unreadable":   w.importReportsUnreadable,
