@@ -1,4 +1,5 @@
-# Every setting of Simpan: simpan serve --config simpan.yaml
+# Every server setting of Simpan: simpan serve --config simpan.yaml
+# configuration.md in the manual says more about each.
 #
 # Each key is also a flag (--data-dir) and a variable (SIMPAN_DATA_DIR), which override this file in that order.
 # Remove the "#" before a key to set it. A value is the default unless its comment says "Example".
@@ -17,7 +18,7 @@
 
 # ":8080" serves every interface. Port 0 picks a free port.
 #listen: 127.0.0.1:8080
-# The address at which people reach the server, for links in mail and for sign-in. Example.
+# The address at which people reach the server, for links in mail, passkeys and single sign-on. Example.
 #public_url: https://drive.example.org
 # PEM files. They are reloaded when they change. Example.
 #tls_cert: /etc/simpan/fullchain.pem
@@ -92,7 +93,7 @@
 # smtp:// or smtps://. Without it no mail is sent. Percent-encode the password. Example.
 #smtp_url: smtp://simpan:secret@mail.example.org:587
 #mail_from: Simpan <drive@example.org>
-# Private networks that applications' callbacks may reach. Example.
+# Private networks that webhooks may reach. Example.
 #webhook_allowed_networks: [10.20.0.0/16]
 
 ## Limits

@@ -1,0 +1,2 @@
+// Package manual tests the README and the pages in docs.
+package manual
