@@ -8,6 +8,19 @@ CREATE INDEX changes_departure ON changes (old_owner_id, id) WHERE old_owner_id 
 -- Where a folder was when something in it changed.
 CREATE INDEX changes_folder ON changes (file_id, id) WHERE is_folder AND old_name IS NOT NULL;
 
+-- A follower must not be told what happened while its access was broken off, so each grant has the time at which it began.
+ALTER TABLE group_users ADD COLUMN joined_at timestamptz NOT NULL DEFAULT now();
+
+-- +goose StatementBegin
+CREATE FUNCTION file_shares_begin_anew() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    NEW.created_at = now();
+    RETURN NEW;
+END $$;
+-- +goose StatementEnd
+CREATE TRIGGER begin_anew BEFORE UPDATE OF expires_at ON file_shares
+    FOR EACH ROW WHEN (OLD.expires_at <= now()) EXECUTE FUNCTION file_shares_begin_anew();
+
 -- The journal is complete from this time on, whatever changes.days says now.
 CREATE TABLE change_horizons (
     tenant_id     uuid PRIMARY KEY REFERENCES tenants,

@@ -11,8 +11,8 @@ import (
 	"simpan/internal/page"
 )
 
-// LatestCursor starts a feed at the present, without listing what is there.
-const LatestCursor = "latest"
+// latestCursor starts a feed at the present, without listing what is there.
+const latestCursor = "latest"
 
 // ErrNoFeed refuses a path whose changes are not followed.
 var ErrNoFeed = fault.New(fault.Invalid, "changes are followed for /Shared, /Spaces, and folders in /Home, /Shared and /Spaces")
@@ -112,7 +112,7 @@ func (d *Drive) SyncTokens(ctx context.Context, c *caller.Caller, path Path) (fu
 		return none, nil
 	}
 	f := &feed{d: d, c: c, path: path}
-	own, err := f.follow(ctx, LatestCursor, f.fill)
+	own, err := f.follow(ctx, latestCursor, f.fill)
 	if fault.Is(err, fault.Invalid) {
 		return none, nil // a file
 	}
@@ -120,7 +120,7 @@ func (d *Drive) SyncTokens(ctx context.Context, c *caller.Caller, path Path) (fu
 	for _, a := range []area{shared, spaces} {
 		if err == nil && path.area == top {
 			below := &feed{d: d, c: c, path: Path{area: a}}
-			virtual[a.String()], err = below.follow(ctx, LatestCursor, below.fill)
+			virtual[a.String()], err = below.follow(ctx, latestCursor, below.fill)
 		}
 	}
 	return func(names []string, e *Entry) string {

@@ -51,7 +51,7 @@ type mount struct {
 
 	// at is the last row of the journal that has been told.
 	at int64
-	// place and granted are of the present: where it is, and since when a share has given access to it.
+	// place and granted are of the present: where it is, and since when a share has given access to it without a break.
 	place   *place
 	granted time.Time
 }
@@ -72,12 +72,12 @@ func (f *feed) follow(ctx context.Context, cursor string, read func(fromNow bool
 		if err := f.findHeads(); err != nil {
 			return err
 		}
-		if cursor != "" && cursor != LatestCursor {
+		if cursor != "" && cursor != latestCursor {
 			if err := f.resume(cursor); err != nil {
 				return err
 			}
 		}
-		return read(cursor == LatestCursor)
+		return read(cursor == latestCursor)
 	})
 	if err != nil {
 		return "", err
@@ -197,8 +197,10 @@ func (f *feed) findHeads() error {
 		})
 		return err
 	})
-	batch.Queue(`SELECT id, (SELECT min(created_at) FROM file_shares WHERE file_id = s.id AND grantee_id = ANY ($2) AND `+unexpired+`)
-		FROM unnest($1::uuid[]) s (id)`, shared, f.c.Grantees).Query(func(rows pgx.Rows) error {
+	batch.Queue(`SELECT id, (
+			SELECT min(greatest(created_at, (SELECT joined_at FROM group_users WHERE user_id = $3 AND group_id = grantee_id)))
+			FROM file_shares WHERE file_id = s.id AND grantee_id = ANY ($2) AND `+unexpired+`)
+		FROM unnest($1::uuid[]) s (id)`, shared, f.c.Grantees, f.c.UserID).Query(func(rows pgx.Rows) error {
 		_, err := pgx.ForEachRow(rows, []any{&id, (*zeronull.Timestamptz)(&at)}, func() error {
 			granted[id] = at
 			return nil

@@ -58,21 +58,3 @@ func (t *change) raise(n *node, label policy.Level) error {
 	t.entry.Changed("classification", t.c.Tenant.Labels.Name(before.label), t.c.Tenant.Labels.Name(label))
 	return nil
 }
-
-// unveil turns the veil of a node, and of each one below it, into its label.
-// With asDocuments they also cease to be temporary.
-func (t *change) unveil(n *node, asDocuments bool) error {
-	if err := t.raise(n, n.veil); err != nil {
-		return err
-	}
-	// A veil is lifted down the tree level by level, so that no child ends below its folder.
-	t.exec(`WITH RECURSIVE settled AS (
-			SELECT id, is_folder, classification AS label FROM files WHERE id = $1
-			UNION ALL SELECT f.id, f.is_folder, greatest(f.classification, f.veil, s.label) FROM settled s,
-				LATERAL (SELECT id, is_folder, classification, veil FROM files WHERE parent_id = s.id OFFSET 0) f WHERE s.is_folder
-		), versions AS (UPDATE file_versions v SET classification = s.label FROM settled s WHERE v.file_id = s.id AND v.classification < s.label)
-		UPDATE files f SET classification = s.label, veil = 0, temporary = f.temporary AND NOT $2 FROM settled s WHERE f.id = s.id`,
-		n.id, asDocuments)
-	n.veil, n.temporary = 0, n.temporary && !asDocuments
-	return nil
-}

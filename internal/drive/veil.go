@@ -101,6 +101,42 @@ func (t *change) liftFollowers(document *node) {
 		backedUp, document.treeID)
 }
 
+// unveil turns the veil of a node, and of each one below it, into its label.
+// With asDocuments they also cease to be temporary.
+func (t *change) unveil(n *node, asDocuments bool) error {
+	if err := t.raise(n, n.veil); err != nil {
+		return err
+	}
+	// A veil is lifted down the tree level by level, so that no child ends below its folder.
+	// The result is the nodes, as they were, that rise by a veil of their own. Each stands for all below it.
+	lifting := t.exec(`WITH RECURSIVE settled AS (
+			SELECT id, is_folder, classification AS label, false AS rises FROM files WHERE id = $1
+			UNION ALL SELECT f.id, f.is_folder, greatest(f.classification, f.veil, s.label), f.veil > greatest(f.classification, s.label)
+			FROM settled s, LATERAL (SELECT id, is_folder, classification, veil FROM files WHERE parent_id = s.id OFFSET 0) f WHERE s.is_folder
+		), versions AS (UPDATE file_versions v SET classification = s.label FROM settled s WHERE v.file_id = s.id AND v.classification < s.label),
+		lifted AS (UPDATE files f SET classification = s.label, veil = 0, temporary = f.temporary AND NOT $2 FROM settled s WHERE f.id = s.id)
+		SELECT f.* FROM settled s, LATERAL (SELECT `+nodeColumns+` FROM files WHERE id = s.id LIMIT 1) f WHERE rises`, n.id, asDocuments)
+	n.veil, n.temporary = 0, n.temporary && !asDocuments
+	if !n.isFolder {
+		return nil
+	}
+	var risen []node
+	lifting.Query(func(rows pgx.Rows) (err error) {
+		risen, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (was node, err error) {
+			err = row.Scan(was.targets()...)
+			return was, err
+		})
+		return err
+	})
+	err := t.send()
+	for _, before := range risen {
+		after := before
+		after.label, after.veil = before.veil, 0
+		t.journal(labelChanged, &before, &after, uuid.Nil)
+	}
+	return err
+}
+
 // checkCleared refuses a write whose result the caller could not see.
 func (t *change) checkCleared(label policy.Level) error {
 	if !t.c.Cleared(label) {

@@ -79,6 +79,8 @@ func TestFeed(t *testing.T) {
 	s := &feeds{server, newUser(t, server, "chief"), newUser(t, server, "chief"), newUser(t, server, "officer")}
 	t.Run("visibility", s.visibility)
 	t.Run("access that ends without a change", s.lapses)
+	t.Run("a break in access between two polls", s.breaks)
+	t.Run("a veil that becomes a label", s.unveiled)
 	t.Run("commits out of order", s.outOfOrder)
 	t.Run("many shares", s.manyShares)
 	t.Run("sync-collection", s.syncCollection)
@@ -146,6 +148,52 @@ func (s *feeds) lapses(t *testing.T) {
 	admin.API(t, "DELETE", "/groups/"+group+"/members/"+s.reader.ID, nil).Want(t, 204)
 	u.run(t, "put /Home/team/after 1")
 	f.want(t, "-/Shared/team")
+}
+
+// breaks checks that a removal names only what the reader could have seen at some time since the cursor.
+func (s *feeds) breaks(t *testing.T) {
+	u, admin, f := s.owner, s.server.Admin(), follow(s.reader, "latest")
+	f.want(t, "")
+	u.run(t, "mkdir /Home/gap")
+	u.share(t, "/Home/gap", s.reader, "viewer")
+	f.want(t, "+/Shared/gap")
+	u.run(t, "put /Home/gap/open 1", "raise /Home/gap/open SULIT", "mv /Home/gap/open /Home/gap/renamed")
+	f.want(t, "-/Shared/gap/open")
+
+	folder := u.file(t, "/Home/gap").ID
+	expire := func() { execute(t, s.server, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1`, folder) }
+	expire()
+	u.run(t, "put /Home/gap/while-expired 1", "raise /Home/gap/while-expired SULIT")
+	u.API(t, "POST", "/files/"+folder+"/shares", `{"user_id":"`+s.reader.ID+`","role":"viewer"}`).Want(t, 200, 201)
+	f.want(t, "-/Shared/gap +/Shared/gap")
+
+	group := admin.API(t, "POST", "/groups", `{"name":"Gap"}`).Want(t, 201).ID(t)
+	membership := "/groups/" + group + "/members/" + s.reader.ID
+	expire()
+	u.API(t, "POST", "/files/"+folder+"/shares", `{"group_id":"`+group+`","role":"viewer"}`).Want(t, 201)
+	admin.API(t, "PUT", membership, nil).Want(t, 204)
+	f.catchUp(t)
+	admin.API(t, "DELETE", membership, nil).Want(t, 204)
+	u.run(t, "put /Home/gap/while-away 1", "raise /Home/gap/while-away SULIT")
+	admin.API(t, "PUT", membership, nil).Want(t, 204)
+	f.want(t, "-/Shared/gap +/Shared/gap")
+	admin.API(t, "DELETE", membership, nil).Want(t, 204)
+}
+
+// unveiled has a shared document take its label from a veiled folder inside the one that is renamed.
+func (s *feeds) unveiled(t *testing.T) {
+	u, f := s.owner, follow(s.reviewer, "latest")
+	f.want(t, "")
+	u.run(t, "mkdir /Home/e", "mkdir /Home/e/outer.tmp", "put /Home/e/secret 1", "raise /Home/e/secret SULIT",
+		"mkdir /Home/e/outer.tmp/inner.tmp", "put /Home/memo 1")
+	share := u.share(t, "/Home/memo", s.reviewer, "viewer")
+	u.run(t, "mv /Home/memo /Home/e/outer.tmp/inner.tmp/memo")
+	f.want(t, "+/Shared/memo")
+	u.run(t, "mv /Home/e/outer.tmp /Home/e/kept")
+	same(t, "the label", s.reviewer.file(t, "/Shared/memo").Classification, "SULIT")
+	f.want(t, "+/Shared/memo")
+	sameTree(t, "followed", f.tree, s.reviewer.listing(t, "/Shared", "infinity"))
+	u.API(t, "DELETE", share, nil).Want(t, 204)
 }
 
 // outOfOrder holds a change open after it has drawn its place in the journal, while a later one commits.
