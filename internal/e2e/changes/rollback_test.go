@@ -3,11 +3,14 @@ package changes
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"simpan/internal/audit"
 	"simpan/internal/harness"
+	"simpan/internal/page"
 )
 
 type rollbackStep struct{ Action, Path, From, Reason string }
@@ -43,7 +46,7 @@ func TestRollback(t *testing.T) {
 	s := &rollbacks{server, newUser(t, server, "chief"), newUser(t, server, "chief"), newUser(t, server, "staff")}
 	for name, test := range map[string]func(*testing.T){
 		"every kind of change": s.everyKind, "one user": s.oneUser, "labels, holds and locks": s.guarded,
-		"bad input": s.badInput, "between trees": s.betweenTrees, "random histories": s.random,
+		"bad input": s.badInput, "between trees": s.betweenTrees, "random histories": s.random, "audit": s.audited,
 	} {
 		t.Run(name, test)
 	}
@@ -157,6 +160,47 @@ func (s *rollbacks) badInput(t *testing.T) {
 	wantCause(t, u.askRollback(t, "/Home/b", at, `,"dry_run":true`), 507, "quota")
 	wantCause(t, u.askRollback(t, "/Home/b", at, ""), 507, "quota")
 	same(t, "files after the refusals", len(u.contents(t, "/Home/b")), 0)
+}
+
+func (s *rollbacks) audited(t *testing.T) {
+	u, viewer := s.owner, s.staff
+	u.run(t, "mkdir /Home/a", "mkdir /Home/a/d", "put /Home/a/d/inside 1", "put /Home/a/changed 1", "put /Home/a/untouched 1")
+	u.share(t, "/Home/a", viewer, "viewer")
+	at := now(t, s.server)
+	u.run(t, "put /Home/a/changed 2", "rm /Home/a/d")
+	entries := func(path string) []audit.Record {
+		return harness.Decode[page.Of[audit.Record]](t,
+			u.API(t, "GET", "/audit?action=FOLDER_ROLLBACK&file_id="+u.file(t, path).ID, nil).Want(t, 200)).Items
+	}
+
+	u.askRollback(t, "/Home/a", at, `,"dry_run":true`).Want(t, 200)
+	execute(t, s.server, `ALTER TABLE audit_logs ADD CONSTRAINT refuse CHECK (action <> 'FOLDER_ROLLBACK' OR outcome <> 'SUCCESS') NOT VALID`)
+	u.askRollback(t, "/Home/a", at, "").Want(t, 500)
+	execute(t, s.server, `ALTER TABLE audit_logs DROP CONSTRAINT refuse`)
+	u.wantContent(t, "/Home/a/changed", "2")
+	viewer.askRollback(t, "/Shared/a", at, "").Want(t, 403)
+	u.askRollback(t, "/Home/a", at, `,"user_id":"`+u.ID+`"`).Want(t, 200)
+
+	var outcomes []string
+	harness.Eventually(t, "the refusal is recorded", func() bool {
+		outcomes = nil
+		for _, e := range entries("/Home/a") {
+			if e.Outcome != "FAILED" {
+				outcomes = append(outcomes, fmt.Sprint(e.Outcome, " ", *e.UserID))
+			}
+		}
+		return len(outcomes) > 1
+	})
+	same(t, "the folder's entries", slices.Sorted(slices.Values(outcomes)), []string{"DENIED " + viewer.ID, "SUCCESS " + u.ID})
+	same(t, "entries of a file that was left alone", len(entries("/Home/a/untouched")), 0)
+	for _, path := range []string{"/Home/a/changed", "/Home/a/d/inside"} {
+		var told []string
+		for _, e := range entries(path) {
+			told = append(told, fmt.Sprint(e.Target, " of ", e.Details.SubjectID, " ", e.Details.Note))
+		}
+		same(t, path, told, []string{"/Home/a of " + u.ID + " back to " + at.UTC().Format(time.RFC3339Nano) +
+			": 1 restored, 0 moved, 1 reverted, 0 retimed, 0 removed, 0 skipped"})
+	}
 }
 
 func (s *rollbacks) betweenTrees(t *testing.T) {

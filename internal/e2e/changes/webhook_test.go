@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
@@ -61,6 +62,27 @@ func (r *receiver) want(t *testing.T, want ...string) {
 	})
 }
 
+func allowLoopback() harness.Option {
+	return harness.WithEnv("SIMPAN_WEBHOOK_ALLOWED_NETWORKS", "127.0.0.1/32")
+}
+
+// subscribe registers an application that sees up to TERHAD, and returns its receiver and its route.
+func subscribe(t *testing.T, admin user, headers ...string) (*receiver, string) {
+	t.Helper()
+	r := &receiver{}
+	listener := httptest.NewServer(r)
+	t.Cleanup(listener.Close)
+	app := "/apps/" + admin.API(t, "POST", "/apps", `{"name":"Archive","max_classification":"TERHAD","callback_url":"`+listener.URL+`"}`,
+		headers...).Want(t, 201).ID(t)
+	secret := harness.Decode[struct {
+		Secret string `json:"signing_secret"`
+	}](t, admin.API(t, "POST", app+"/webhook-secret", nil, headers...).Want(t, 200)).Secret
+	verifier, err := standardwebhooks.NewWebhook(secret)
+	testenv.Must(t, err)
+	r.with(func() { r.verifier = verifier })
+	return r, app
+}
+
 type delivery struct {
 	Type, Status, Error string
 	Attempts            int
@@ -68,20 +90,11 @@ type delivery struct {
 
 func TestWebhooks(t *testing.T) {
 	t.Parallel()
-	r := &receiver{}
-	listener := httptest.NewServer(r)
-	t.Cleanup(listener.Close)
-	server := harness.Start(t, harness.WithEnv("SIMPAN_WEBHOOK_ALLOWED_NETWORKS", "127.0.0.1/32"))
+	server := harness.Start(t, allowLoopback())
 	second := server.SecondNode()
 	admin, u := administrator(t, server), newUser(t, server, "chief")
 	admin.run(t, "put /Home/before 1")
-	app := "/apps/" + admin.API(t, "POST", "/apps", `{"name":"Archive","max_classification":"TERHAD","callback_url":"`+listener.URL+`"}`).Want(t, 201).ID(t)
-	secret := harness.Decode[struct {
-		Secret string `json:"signing_secret"`
-	}](t, admin.API(t, "POST", app+"/webhook-secret", nil).Want(t, 200)).Secret
-	verifier, err := standardwebhooks.NewWebhook(secret)
-	testenv.Must(t, err)
-	r.with(func() { r.verifier = verifier })
+	r, app := subscribe(t, admin)
 	u.API(t, "POST", app+"/webhook-secret", nil).Want(t, 403, 404)
 	log := func(status string) []delivery {
 		return harness.Decode[struct{ Items []delivery }](t, admin.API(t, "GET", app+"/deliveries?status="+status, nil).Want(t, 200)).Items
@@ -115,4 +128,40 @@ func TestWebhooks(t *testing.T) {
 	execute(t, server, `UPDATE webhook_feeds SET cursor = 'lost'`)
 	u.run(t, "put /Home/w/last 1")
 	r.want(t, "file.created /Shared/w/last")
+}
+
+func TestAnotherNodeTakesOverALease(t *testing.T) {
+	t.Parallel()
+	var requests atomic.Int32
+	ids := make(chan string, 8)
+	listener := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
+		_, _ = io.Copy(io.Discard, request.Body)
+		first := requests.Add(1) == 1
+		if ids <- request.Header.Get("Webhook-Id"); first {
+			<-request.Context().Done()
+		}
+	}))
+	t.Cleanup(listener.Close)
+	next := func() string {
+		harness.Eventually(t, "a request", func() bool { return len(ids) > 0 })
+		return <-ids
+	}
+	server := harness.Start(t, allowLoopback())
+	admin := administrator(t, server)
+	app := "/apps/" + admin.API(t, "POST", "/apps", `{"name":"Archive","callback_url":"`+listener.URL+`"}`).Want(t, 201).ID(t)
+	admin.run(t, "put /Home/held 1")
+	held := next()
+	server.Kill()
+
+	admin = user{admin.On(server.SecondNode())}
+	admin.run(t, "put /Home/later 1")
+	if next() == held {
+		t.Fatal("a delivery was taken over before its lease ended")
+	}
+	execute(t, server, `UPDATE webhook_deliveries SET due_at = due_at - interval '30 seconds'`)
+	same(t, "the delivery after the lease", next(), held)
+	harness.Eventually(t, "the log", func() bool {
+		return len(harness.Decode[struct{ Items []delivery }](t, admin.API(t, "GET", app+"/deliveries?status=delivered", nil).Want(t, 200)).Items) == 2
+	})
+	same(t, "requests", requests.Load(), 3)
 }
