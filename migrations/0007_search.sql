@@ -9,13 +9,54 @@ CREATE TABLE search_entries (
     stamp       bigint NOT NULL, -- search_stamp of what text was made from
     modified_at timestamptz NOT NULL,
     level       smallint NOT NULL,
+    slice       text COLLATE "C" NOT NULL,
     extension   text COLLATE "C" NOT NULL, -- '/' for a folder
     chain       uuid[] NOT NULL, -- the file and the folders above it
     text        text COLLATE "C" NOT NULL, -- name, external id and metadata, without case and accents
-    grams       tsvector NOT NULL -- every run of three characters in text
+    -- The lexemes that lead here, separated by spaces: those for the columns above, and those for
+    -- the content, which are null until it has been read.
+    marks       text COLLATE "C" NOT NULL,
+    word_marks  text COLLATE "C"
 );
-CREATE INDEX search_entries_terms ON search_entries USING gin (grams, chain) WITH (gin_pending_list_limit = 512);
 CREATE INDEX search_entries_blob ON search_entries (blob_id) WHERE blob_id IS NOT NULL;
+
+-- An inverted index gives its matches in no order, so finding the newest would mean reading all. Therefore the
+-- files are cut by id into slices of some thousands, and every lexeme begins with the name of its slice.
+-- A search goes from the newest slice to the oldest, and stops when its page is full.
+CREATE TABLE search_slices (
+    first_id uuid PRIMARY KEY,
+    slice    text COLLATE "C" NOT NULL UNIQUE CHECK (length(slice) = 4)
+);
+
+CREATE FUNCTION search_slice(file uuid) RETURNS text LANGUAGE sql STABLE
+    RETURN (SELECT slice FROM search_slices WHERE first_id <= file ORDER BY first_id DESC LIMIT 1);
+
+CREATE FUNCTION search_lexemes(slice text, marks text, word_marks text) RETURNS tsvector LANGUAGE sql IMMUTABLE
+    RETURN array_to_tsvector(string_to_array(slice || replace(marks || coalesce(word_marks, ''), ' ', ' ' || slice), ' '));
+
+-- The pending list is read once for each slice of a search, so it is kept short.
+CREATE INDEX search_entries_lexemes ON search_entries USING gin (search_lexemes(slice, marks, word_marks))
+    WITH (gin_pending_list_limit = 64);
+ALTER INDEX search_entries_lexemes ALTER COLUMN 1 SET STATISTICS 0;
+
+-- The slices in which there are, or were, entries below a folder.
+CREATE TABLE search_spans (
+    folder_id uuid NOT NULL,
+    slice     text COLLATE "C" NOT NULL,
+    PRIMARY KEY (folder_id, slice)
+);
+
+-- +goose StatementBegin
+CREATE FUNCTION search_note_spans() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO search_spans SELECT DISTINCT unnest(chain[2:]), slice FROM written ON CONFLICT DO NOTHING;
+    RETURN NULL;
+END $$;
+-- +goose StatementEnd
+CREATE TRIGGER note_spans_on_insert AFTER INSERT ON search_entries REFERENCING NEW TABLE AS written
+    FOR EACH STATEMENT EXECUTE FUNCTION search_note_spans();
+CREATE TRIGGER note_spans_on_update AFTER UPDATE ON search_entries REFERENCING NEW TABLE AS written
+    FOR EACH STATEMENT EXECUTE FUNCTION search_note_spans();
 
 -- The words of a blob, as keyed hashes without order or count.
 CREATE TABLE search_texts (
@@ -27,7 +68,6 @@ CREATE TABLE search_texts (
     problem   text, -- why it gave no words, or not all
     words     tsvector
 );
-CREATE INDEX search_texts_words ON search_texts USING gin (words) WITH (gin_pending_list_limit = 1024);
 CREATE INDEX search_texts_due ON search_texts (due_at) WHERE due_at IS NOT NULL;
 
 -- Files whose entry may be out of date.

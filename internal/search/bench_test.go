@@ -22,13 +22,15 @@ const (
 // seed fills the chief's home with folders of 100 files, three levels deep. One file in five has 60 words of
 // content, drawn so that word n is about 1/n as common as word 1. The indexer makes the entries.
 func (w *world) seed(files int) {
-	const insert = `INSERT INTO files (id, tenant_id, owner_id, parent_id, is_folder, name, name_key, classification, version_id, blob_id)
-		SELECT bench_id($3, n), $1, $2, %s, $3 < 3, name, name, %s FROM generate_series(0, $4 - 1) n, LATERAL (SELECT %s) named (name)`
+	const insert = `INSERT INTO files (id, tenant_id, owner_id, parent_id, is_folder, name, name_key, classification, version_id, blob_id, modified_at)
+		SELECT bench_id($3, n), $1, $2, %s, $3 < 3, name, name, %s, '2016-01-01Z'::timestamptz + abs(hashint4(-n)) %% (3650 * 1440) * interval '1 minute'
+		FROM generate_series(0, $4 - 1) n, LATERAL (SELECT %s) named (name)`
 	w.exec(`CREATE FUNCTION bench_id(depth int, n int) RETURNS uuid LANGUAGE sql IMMUTABLE
 		RETURN (lpad(to_hex(n + 1), 16, '0') || lpad(depth::text, 16, '0'))::uuid`)
 	w.exec(fmt.Sprintf(insert, `$2`, `1, NULL, NULL`, `'unit' || n`), w.ID, w.chief.UserID, 1, files/10_000+1)
 	w.exec(fmt.Sprintf(insert, `bench_id(1, n / 100)`, `1, NULL, NULL`, `'case' || n`), w.ID, w.chief.UserID, 2, files/100+1)
-	w.exec(fmt.Sprintf(insert, `bench_id(2, n / 100)`, `1 + (n % 7 = 0)::int * 2, bench_id(3, n), CASE WHEN n % 5 = 0 THEN bench_id(4, n) END`,
+	w.exec(fmt.Sprintf(insert, `bench_id(2, n / 100)`, `CASE WHEN n % 20011 = 0 THEN 4 WHEN n % 7 = 0 THEN 3 WHEN n % 211 = 0 THEN 2 ELSE 1 END,
+		bench_id(3, n), CASE WHEN n % 5 = 0 THEN bench_id(4, n) END`,
 		`($5::text[])[1 + abs(hashint4(n)) % 16] || ' ' || substr(md5(n::text), 1, 6) || ' ' || n || CASE WHEN n % 5 = 0 THEN '.docx' ELSE '.jpg' END`),
 		w.ID, w.chief.UserID, 3, files, strings.Fields(benchNames))
 	hashes := make([]string, benchVocabulary)
@@ -56,19 +58,36 @@ func BenchmarkFind(b *testing.B) {
 	w.share("/Home/unit0/case3", few)
 	w.share("/Home/unit0", some)
 	names := strings.Fields(benchNames)
+	text := func(parts ...any) Query { return Query{Text: fmt.Sprint(parts...)} }
+	day := func(i int) string {
+		return time.Date(2016, 1, 1+i*367%3650, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+	}
 	kinds := []struct {
-		name string
-		text func(i int) string
+		name  string
+		query func(i int) Query
 	}{
-		{"common name", func(i int) string { return names[i%16][:4] }},
-		{"rare name", func(i int) string { return fmt.Sprint((i + 1) * 7919 % *benchFiles) }},
-		{"two names", func(i int) string { return fmt.Sprint(names[i%16], " ", 1000+i*79%9000) }},
-		{"common word", func(i int) string { return fmt.Sprint("word", 1+i%20) }},
-		{"middling word", func(i int) string { return fmt.Sprint("word", 50+i*37%950) }},
-		{"rare word", func(i int) string { return fmt.Sprint("word", 1000+i*997%49_000) }},
-		{"two words", func(i int) string { return fmt.Sprint("word", 1+i%20, " word", 50+i*37%950) }},
-		{"name and word", func(i int) string { return fmt.Sprint(names[i%16], " word", 50+i*37%950) }},
-		{"nothing", func(i int) string { return fmt.Sprint("zzz", i) }},
+		{"common name", func(i int) Query { return text(names[i%16][:4]) }},
+		{"rare name", func(i int) Query { return text((i + 1) * 7919 % *benchFiles) }},
+		{"two names", func(i int) Query { return text(names[i%16], " ", 1000+i*79%9000) }},
+		{"names that never meet", func(i int) Query { return text(names[i%16], " ", names[(i+5)%16]) }},
+		{"one or two letters", func(i int) Query { return text(names[i%16][:1+i%2]) }},
+		{"common word", func(i int) Query { return text("word", 1+i%20) }},
+		{"middling word", func(i int) Query { return text("word", 50+i*37%950) }},
+		{"rare word", func(i int) Query { return text("word", 1000+i*997%49_000) }},
+		{"two words", func(i int) Query { return text("word", 1+i%20, " word", 50+i*37%950) }},
+		{"name and word", func(i int) Query { return text(names[i%16], " word", 50+i*37%950) }},
+		{"nothing", func(i int) Query { return text("zzz", i) }},
+		{"label", func(i int) Query { return Query{Classification: w.chief.Tenant.Labels[i%4].Name} }},
+		{"type", func(i int) Query { return Query{Type: []string{"image", "document", "folder", "video", "file"}[i%5]} }},
+		{"one day", func(i int) Query { return Query{From: day(i), To: day(i)} }},
+		{"one minute", func(i int) Query { return Query{From: day(i) + "T09:30:00Z", To: day(i) + "T09:31:00Z"} }},
+		{"before a day", func(i int) Query { return Query{To: day(i)} }},
+		{"label and dates", func(i int) Query {
+			return Query{Classification: w.chief.Tenant.Labels[i%4].Name, From: min(day(i), day(i+3)), To: max(day(i), day(i+3))}
+		}},
+		{"most names and an empty period", func(i int) Query { return Query{Text: "jpg", From: fmt.Sprint(2027+i, "-03-01")} }},
+		{"one letter and a rare label", func(i int) Query { return Query{Text: names[i%16][:1], Classification: "RAHSIA"} }},
+		{"word and filters", func(i int) Query { return Query{Text: fmt.Sprint("word", 50+i*37%950), Type: "document", From: day(i)} }},
 	}
 	for _, c := range []*caller.Caller{w.chief, some, few} {
 		for _, kind := range kinds {
@@ -79,7 +98,7 @@ func BenchmarkFind(b *testing.B) {
 				)
 				for b.Loop() {
 					start := time.Now()
-					hits += len(must(w.service.Find(b.Context(), c, Query{Text: kind.text(len(times))}, page.Request{})).Items)
+					hits += len(must(w.service.Find(b.Context(), c, kind.query(len(times)), page.Request{})).Items)
 					times = append(times, time.Since(start))
 				}
 				slices.Sort(times)

@@ -14,6 +14,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/keys"
 	"simpan/internal/search/words"
+	"simpan/internal/tenancy"
 	"simpan/policy"
 )
 
@@ -28,6 +29,7 @@ type criteria struct {
 	tenant uuid.UUID
 	// ceiling is the highest label that the caller sees, and textCeiling the highest whose content is searched.
 	ceiling, textCeiling policy.Level
+	labels               tenancy.Labels
 	terms                []term
 	level                policy.Level
 	owner                uuid.UUID
@@ -44,7 +46,8 @@ type term struct {
 }
 
 func parse(c *caller.Caller, q Query) (want *criteria, err error) {
-	want = &criteria{tenant: c.Tenant.ID, ceiling: c.Ceiling(), textCeiling: min(c.Ceiling(), policy.Level(c.Tenant.Settings.SearchMaxLevel))}
+	want = &criteria{tenant: c.Tenant.ID, labels: c.Tenant.Labels,
+		ceiling: c.Ceiling(), textCeiling: min(c.Ceiling(), policy.Level(c.Tenant.Settings.SearchMaxLevel))}
 	if want.terms, err = parseTerms(c.Tenant.Keys, q.Text); err != nil {
 		return nil, err
 	}
@@ -120,43 +123,4 @@ func (want *criteria) reachesContent() bool {
 // hashOf is all that the database learns of a word of content. 48 bits make a false match too rare to meet.
 func hashOf(tenant *keys.Tenant, word string) string {
 	return base64.RawURLEncoding.EncodeToString(tenant.Hash("search word", []byte(word))[:6])
-}
-
-// grams gives the whole grams of the term; none if it is shorter than one.
-func (t term) grams() []string {
-	grams := words.Grams(t.text)
-	return grams[:max(0, len(grams)-words.GramLength+1)]
-}
-
-// inName is a tsquery that every entry containing the term meets.
-func (t term) inName() string {
-	if grams := t.grams(); len(grams) > 0 {
-		return tsquery(grams, "&")
-	}
-	return tsquery([]string{t.text}, "") + ":*"
-}
-
-// inContent is the tsquery for content that has the term's words.
-func (t term) inContent() string {
-	if t.hashes == nil {
-		return "'none'" // no hash is this short
-	}
-	return tsquery(t.hashes, "&")
-}
-
-func tsquery(lexemes []string, operator string) string {
-	quoted := make([]string, len(lexemes))
-	for i, lexeme := range lexemes {
-		quoted[i] = "'" + strings.ReplaceAll(strings.ReplaceAll(lexeme, `\`, `\\`), "'", "''") + "'"
-	}
-	return strings.Join(quoted, operator)
-}
-
-// joined combines a tsquery of each term.
-func joined(terms []term, of func(term) string, operator string) string {
-	parts := make([]string, len(terms))
-	for i, t := range terms {
-		parts[i] = "(" + of(t) + ")"
-	}
-	return strings.Join(parts, operator)
 }

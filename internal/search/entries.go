@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"slices"
 	"strings"
 	"time"
 
@@ -32,44 +31,46 @@ type queued struct {
 	// WithinCap is true if the label allows the content to be indexed.
 	WithinCap bool
 
-	HasEntry bool
-	// Current is true if the entry is right, apart from its blob.
+	// Current is true if the entry is right, provided that its blob is.
 	Current   bool
 	EntryBlob uuid.UUID
 }
 
-// metadataPerEntry is the average bytes of metadata beyond which a batch takes fewer files, so that it stays short.
-const metadataPerEntry = 256
+// bytesPerEntry is the average weight of metadata and words beyond which a batch takes fewer files, so that it stays short.
+const bytesPerEntry = 256
 
 // takeQueued removes files from the queue and puts the children of deep ones in their place.
 // A folder that is gone has no children left to list, but entries may still name it.
 func takeQueued(ctx context.Context, tx pgx.Tx, limit int) ([]queued, error) {
 	rows, _ := tx.Query(ctx, `DELETE FROM search_queue WHERE ctid = ANY (ARRAY(
 			SELECT ctid FROM (SELECT ctid, sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS ahead FROM (
-				SELECT ctid, coalesce((SELECT pg_column_size(metadata) FROM files WHERE id = file_id), 0) AS bytes
+				SELECT ctid, coalesce((SELECT coalesce(pg_column_size(metadata), 0) +
+					coalesce((SELECT pg_column_size(words) / 8 FROM search_texts WHERE blob_id = f.blob_id), 0) FROM files f WHERE id = file_id), 0) AS bytes
 				FROM search_queue ORDER BY priority DESC, file_id DESC LIMIT $1) first) weighed WHERE ahead < $2))
-		RETURNING file_id, priority, deep`, limit, limit*metadataPerEntry)
+		RETURNING file_id, priority, deep`, limit, limit*bytesPerEntry)
 	var (
 		ids, folders []uuid.UUID
 		priorities   []int64
+		marks        []string
 		id           uuid.UUID
 		priority     int64
 		deep         bool
 	)
 	if _, err := pgx.ForEachRow(rows, []any{&id, &priority, &deep}, func() error {
 		if ids = append(ids, id); deep {
-			folders, priorities = append(folders, id), append(priorities, priority)
+			folders, priorities, marks = append(folders, id), append(priorities, priority), append(marks, placeMark(id.String()))
 		}
 		return nil
 	}); err != nil || ids == nil {
 		return nil, err
 	}
 	if _, err := tx.Exec(ctx, `INSERT INTO search_queue AS q (file_id, priority, deep)
-		SELECT child.id, max(priority), bool_or(child.deep) FROM unnest($1::uuid[], $2::int8[]) folder (id, priority), LATERAL (
+		SELECT child.id, max(priority), bool_or(child.deep) FROM unnest($1::uuid[], $2::int8[], $3::text[]) folder (id, priority, mark), LATERAL (
 			SELECT id, is_folder FROM files WHERE parent_id = folder.id
-			UNION ALL SELECT file_id, false FROM search_entries
-			WHERE chain @> ARRAY[folder.id] AND NOT EXISTS (SELECT FROM files WHERE id = folder.id) OFFSET 0) child (id, deep)
-		GROUP BY child.id`+mergeIntoQueue, folders, priorities); err != nil {
+			UNION ALL SELECT file_id, false FROM search_spans s, LATERAL (
+				SELECT file_id FROM search_entries WHERE search_lexemes(slice, marks, word_marks) @@ (s.slice || mark)::tsquery OFFSET 0) e
+			WHERE folder_id = folder.id AND NOT EXISTS (SELECT FROM files WHERE id = folder.id) OFFSET 0) child (id, deep)
+		GROUP BY child.id`+mergeIntoQueue, folders, priorities, marks); err != nil {
 		return nil, err
 	}
 	return describe(ctx, tx, ids)
@@ -86,8 +87,9 @@ func describe(ctx context.Context, tx pgx.Tx, ids []uuid.UUID) ([]queued, error)
 			WHERE deleted_at IS NULL AND NOT temporary AND NOT buried AND (parent_id IS NOT NULL OR EXISTS (SELECT FROM spaces WHERE id = f.id OFFSET 0)))
 		SELECT wanted, f.id IS NOT NULL, f.tenant_id, f.blob_id, f.is_folder IS TRUE, coalesce(f.name, ''), coalesce(f.external_id, ''), f.metadata,
 			coalesce(f.stamp, 0), coalesce(f.modified_at, now()), coalesce(f.level, 0::int2), coalesce(f.chain::text, ''),
-			(f.level <= (SELECT max_level FROM search_caps WHERE tenant_id = f.tenant_id)) IS TRUE, e.file_id IS NOT NULL,
-			((e.stamp, e.modified_at, e.level, e.chain) = (f.stamp, f.modified_at, f.level, f.chain)) IS TRUE, e.blob_id
+			(f.level <= (SELECT max_level FROM search_caps WHERE tenant_id = f.tenant_id)) IS TRUE,
+			((e.stamp, e.modified_at, e.level, e.chain, e.word_marks IS NOT NULL) = (f.stamp, f.modified_at, f.level, f.chain,
+				EXISTS (SELECT FROM search_texts WHERE blob_id = e.blob_id AND words IS NOT NULL OFFSET 0))) IS TRUE, e.blob_id
 		FROM unnest($1::uuid[]) wanted FULL JOIN listed f ON f.id = wanted
 			LEFT JOIN LATERAL (SELECT * FROM search_entries WHERE file_id = wanted LIMIT 1) e ON true`, ids)
 	return pgx.CollectRows(rows, pgx.RowToStructByPos[queued])
@@ -113,23 +115,25 @@ func saveEntries(ctx context.Context, tx pgx.Tx, files []queued) error {
 			texts.Add(f.BlobID, f.TenantID, string(format))
 		}
 		switch {
-		case !f.Listed && f.HasEntry:
+		case !f.Listed:
 			gone = append(gone, f.ID)
-		case f.Listed && (!f.Current || f.EntryBlob != f.BlobID):
+		case !f.Current || f.EntryBlob != f.BlobID:
 			text := f.text()
-			grams := append(words.Grams(text), extensionGram(extension))
-			slices.Sort(grams)
-			entries.Add(f.ID, f.BlobID, f.Stamp, f.Modified, f.Level, extension, f.Chain, text, strings.Join(slices.Compact(grams), " "))
+			entries.Add(f.ID, f.BlobID, f.Stamp, f.Modified, f.Level, extension, f.Chain, text, f.marks(text, extension))
 		}
 	}
 	var batch pgx.Batch
 	batch.Queue(`DELETE FROM search_entries WHERE file_id = ANY ($1)`, gone)
-	entries.Queue(&batch, `INSERT INTO search_entries (file_id, blob_id, stamp, modified_at, level, extension, chain, text, grams)
-		SELECT id, blob, stamp, modified, level, extension, chain::uuid[], text, array_to_tsvector(string_to_array(grams, ' '))
+	batch.Queue(`DELETE FROM search_spans WHERE folder_id = ANY ($1) AND NOT EXISTS (SELECT FROM files WHERE id = folder_id OFFSET 0)`, gone)
+	entries.Queue(&batch, `INSERT INTO search_entries (file_id, blob_id, stamp, modified_at, level, extension, chain, text, marks, slice, word_marks)
+		SELECT id, blob, stamp, modified, level, extension, chain::uuid[], text, marks, search_slice(id),
+			(SELECT `+wordMarks+` FROM search_texts WHERE blob_id = blob AND words IS NOT NULL)
 		FROM unnest($1::uuid[], $2::uuid[], $3::int8[], $4::timestamptz[], $5::int2[], $6::text[], $7::text[], $8::text[], $9::text[])
-			e (id, blob, stamp, modified, level, extension, chain, text, grams) ORDER BY id
-		ON CONFLICT (file_id) DO UPDATE SET (blob_id, stamp, modified_at, level, extension, chain, text, grams) =
-			(excluded.blob_id, excluded.stamp, excluded.modified_at, excluded.level, excluded.extension, excluded.chain, excluded.text, excluded.grams)`)
+			e (id, blob, stamp, modified, level, extension, chain, text, marks) ORDER BY id
+		ON CONFLICT (file_id) DO UPDATE SET (blob_id, stamp, modified_at, level, extension, chain, text, marks, slice, word_marks) =
+			(excluded.blob_id, excluded.stamp, excluded.modified_at, excluded.level, excluded.extension, excluded.chain, excluded.text,
+				excluded.marks, excluded.slice, excluded.word_marks)`)
+	batch.Queue(`SELECT gin_clean_pending_list('search_entries_lexemes')`)
 	// Dating a text by its blob has the latest upload read first.
 	texts.Queue(&batch, `INSERT INTO search_texts (blob_id, tenant_id, format, due_at)
 		SELECT *, (SELECT least(created_at, now()) FROM file_versions WHERE blob_id = blob UNION ALL SELECT now() LIMIT 1)
@@ -138,7 +142,7 @@ func saveEntries(ctx context.Context, tx pgx.Tx, files []queued) error {
 	return tx.SendBatch(ctx, &batch).Close()
 }
 
-// longestText bounds an entry in bytes, since folding can lengthen metadata and a tsvector has a limit.
+// longestText bounds an entry in bytes, since folding can lengthen metadata.
 const longestText = 96 << 10
 
 // text is what a term is looked for in: the name, the external id, and the metadata's keys and values.

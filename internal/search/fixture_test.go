@@ -26,7 +26,8 @@ type world struct {
 	drive   *drive.Drive
 	service *Service
 	// chief owns the files, unless a test says otherwise.
-	chief *caller.Caller
+	chief     *caller.Caller
+	sliceSize int
 }
 
 func must[T any](value T, err error) T {
@@ -37,7 +38,7 @@ func must[T any](value T, err error) T {
 }
 
 func newWorld(t testing.TB) *world {
-	w := &world{Tenant: testenv.NewTenant(t), t: t}
+	w := &world{Tenant: testenv.NewTenant(t), t: t, sliceSize: filesPerSlice}
 	lookups := must(db.OpenForLookups(t.Context(), w.Pool, 2))
 	t.Cleanup(lookups.Close)
 	recorder := audit.NewRecorder(w.Pool)
@@ -52,7 +53,13 @@ func newWorld(t testing.TB) *world {
 // index catches up, as a node that has just started on an idle server would.
 func (w *world) index() {
 	w.t.Helper()
-	testenv.Must(w.t, NewIndexer(w.Pool, w.drive, w.Tenants, func() int64 { return 0 }).Run(w.t.Context()))
+	x := NewIndexer(w.Pool, w.drive, w.Tenants, func() int64 { return 0 })
+	x.sliceSize = w.sliceSize
+	for range 2 { // the second turn takes up the words of a blob that was slow to read
+		testenv.Must(w.t, x.Run(w.t.Context()))
+		x.slow <- struct{}{}
+		<-x.slow
+	}
 }
 
 func (w *world) exec(sql string, args ...any) {

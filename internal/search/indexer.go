@@ -25,6 +25,8 @@ type Indexer struct {
 	drive   *drive.Drive
 	tenants *tenancy.Loader
 	pace    pace
+	// sliceSize is the number of files in a slice of the index.
+	sliceSize int
 	// epochs is the sum of the tenants' epochs when their settings were last followed.
 	epochs int64
 	// slow is full while a blob that takes long is read beside the rest.
@@ -33,7 +35,8 @@ type Indexer struct {
 
 // NewIndexer returns an Indexer. activity is a count that rises with the requests that this node serves.
 func NewIndexer(pool *pgxpool.Pool, d *drive.Drive, tenants *tenancy.Loader, activity func() int64) *Indexer {
-	return &Indexer{pool: pool, drive: d, tenants: tenants, pace: pace{activity: activity}, epochs: -1, slow: make(chan struct{}, 1)}
+	return &Indexer{pool: pool, drive: d, tenants: tenants, pace: pace{activity: activity}, sliceSize: filesPerSlice,
+		epochs: -1, slow: make(chan struct{}, 1)}
 }
 
 // backlog is what there is to do.
@@ -116,6 +119,9 @@ func (x *Indexer) updateEntries(ctx context.Context, epochs int64, size int) (lo
 		}
 		files, err := takeQueued(ctx, tx, size)
 		if err != nil || files == nil {
+			return err
+		}
+		if err := cutSlices(ctx, tx, files, x.sliceSize); err != nil {
 			return err
 		}
 		return saveEntries(ctx, tx, files)

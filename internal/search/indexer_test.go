@@ -181,3 +181,33 @@ func TestPace(t *testing.T) {
 		t.Errorf("%d once it is idle again", got)
 	}
 }
+
+func TestUnreadableFileHoldsNothingUp(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.put("/Home/older.txt", "word")
+	w.put("/Home/damaged.pdf", "%PDF-1.4 word")
+	w.put("/Home/newer.txt", "word too")
+	w.index()
+	w.want("word", "newer.txt", "older.txt")
+	w.want("damaged", "damaged.pdf")
+	w.wantRows("search_texts WHERE problem LIKE '%damaged%' AND due_at IS NULL AND attempts = 1", 1)
+}
+
+func TestBusyServerIndexesOnlyTheLatest(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.index()
+	for i := range smallBatch + 10 {
+		w.put(fmt.Sprint("/Home/", i, "th"), "")
+	}
+	var requests int64
+	x := NewIndexer(w.Pool, w.drive, w.Tenants, func() int64 { requests += 10_000; return requests })
+	x.pace.sampled = time.Now().Add(-time.Second)
+	testenv.Must(t, x.Run(t.Context()))
+	w.wantRows("search_entries", 0)
+	x.pace.admitted = x.pace.admitted.Add(-busyInterval)
+	testenv.Must(t, x.Run(t.Context()))
+	w.wantRows("search_entries", smallBatch)
+	w.want("59th", "59th")
+}

@@ -94,7 +94,7 @@ func TestHitsAreWhatTheDriveShows(t *testing.T) {
 	}
 	for step := range 120 {
 		if w.randomChange(random, step, reader); step == 60 {
-			w.bury()
+			w.slice(3)
 		}
 		if step%10 == 9 {
 			check(step, false)

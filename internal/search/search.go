@@ -5,10 +5,12 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"simpan/internal/audit"
@@ -36,10 +38,9 @@ type Query struct {
 
 // Service answers searches.
 type Service struct {
-	pool       *pgxpool.Pool
-	drive      *drive.Drive
-	recorder   *audit.Recorder
-	statistics statisticsCache
+	pool     *pgxpool.Pool
+	drive    *drive.Drive
+	recorder *audit.Recorder
 }
 
 // New returns a Service.
@@ -111,4 +112,22 @@ func (s *Service) hits(ctx context.Context, c *caller.Caller, q Query, r page.Re
 	}
 	more, err := s.collect(ctx, want, after, r.Size()+1-len(hits))
 	return append(hits, more...), err
+}
+
+// collect finds up to limit hits of the same kind as after, and behind it.
+func (s *Service) collect(ctx context.Context, want *criteria, after hit, limit int) (hits []hit, err error) {
+	st := &statement{criteria: want, inContent: after.InContent}
+	sql := st.hits(cmp.Or(after.ID, uuid.Max), limit)
+	var batch pgx.Batch
+	batch.Queue(plannerSettings)
+	batch.Queue(sql, st.args...).Query(func(rows pgx.Rows) error {
+		found := hit{InContent: after.InContent}
+		_, err := pgx.ForEachRow(rows, []any{&found.ID}, func() error {
+			hits = append(hits, found)
+			return nil
+		})
+		return err
+	})
+	err = s.pool.SendBatch(ctx, &batch).Close()
+	return hits, err
 }

@@ -2,7 +2,10 @@ package search
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -12,20 +15,26 @@ import (
 	"simpan/internal/drive"
 	"simpan/internal/fault"
 	"simpan/internal/page"
+	"simpan/internal/search/extract"
 	"simpan/policy"
 )
 
-// eachPlan runs checks on a small index, and again with the files too old for a look at the newest to reach them.
+// eachPlan runs checks on an index of one slice, and again on one of many.
 func (w *world) eachPlan(check func()) {
 	w.index()
 	check()
-	w.bury()
+	w.slice(2)
 	check()
 }
 
-func (w *world) bury() {
-	w.exec(`INSERT INTO search_entries SELECT ('ffff' || substr(gen_random_uuid()::text, 5))::uuid, NULL, 0, now(), 1, '', '{}', '', ''
-		FROM generate_series(1, $1)`, firstLook)
+// slice cuts the index into slices of so many files, from now on.
+func (w *world) slice(size int) {
+	w.sliceSize = size
+	w.exec(`INSERT INTO search_queue SELECT file_id, 0, false FROM search_entries ON CONFLICT DO NOTHING`)
+	w.index()
+	if w.count("(SELECT DISTINCT slice FROM search_entries) s") < 2 {
+		w.t.Fatal("the index is not sliced")
+	}
 }
 
 func TestMatching(t *testing.T) {
@@ -175,4 +184,57 @@ func TestStaleIndexShowsNothingOld(t *testing.T) {
 		w.index()
 	}
 	w.want("redacted", "report.txt")
+}
+
+func TestLargestEntryFitsTheIndex(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	var content, wide strings.Builder
+	for i := range extract.DefaultLimits().Words {
+		fmt.Fprint(&content, "w", i, " ")
+	}
+	for r := range rune(mostGrams/2 - 15) {
+		wide.WriteRune(0x20000 + r) // of four bytes each
+	}
+	note := func(id uuid.UUID, text string) {
+		must(w.drive.Edit(t.Context(), w.chief, id, drive.FileEdit{Metadata: json.RawMessage(`{"n": "` + text + `"}`)}))
+	}
+	note(w.put("/Home/a.txt", content.String()), wide.String())
+	note(w.put("/Home/b", ""), wide.String()+" the quick brown fox jumps over the lazy dog")
+	w.index()
+	w.wantRows("search_entries WHERE marks LIKE '"+everyGram+" %'", 1)
+	// PostgreSQL does not check this limit on the text of the lexemes, each of which has four more bytes.
+	w.wantRows(`search_entries, search_lexemes(slice, marks, word_marks) v WHERE length(v) > 100000 AND pg_column_size(v) - 4 * length(v) < 1 << 20`, 1)
+	for _, text := range []string{"w0", "w99999", "w5 a.txt"} {
+		w.want(text, "a.txt")
+	}
+	w.want("\U00020010\U00020011", "b", "a.txt")
+	w.want("lazy", "b")
+	w.want("hazy")
+}
+
+func TestManyRootsInASlice(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	staff := w.User(t, "staff@example.com", 1)
+	for i := range manyRoots + 2 {
+		w.put(fmt.Sprint("/Home/memo", i), "")
+	}
+	w.exec(`INSERT INTO file_shares (id, tenant_id, file_id, user_id, role, name_key, created_by)
+		SELECT id, tenant_id, id, $1, 1, name_key, owner_id FROM files WHERE NOT is_folder AND name <> 'memo100'`, staff.UserID)
+	w.eachPlan(func() { w.wantFor(staff, Query{Text: "memo10"}, "memo101", "memo10") })
+}
+
+func TestTimeMarksCoverThePeriod(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	moment := func() time.Time { return time.Unix(1_700_000_000+(random.Int64N(1<<35)-1<<34)>>random.IntN(30), 0) }
+	for range 20_000 {
+		from, at, to := moment(), moment(), moment()
+		marks := timeMarks(from, to)
+		nominated := slices.ContainsFunc(strings.Fields(queued{Modified: at}.marks("", "")), func(m string) bool { return slices.Contains(marks, m) })
+		inside, near := !at.Before(from) && at.Before(to), cellOf(at) >= min(cellOf(from), cellOf(to)) && cellOf(at) <= cellOf(to)
+		if inside && !nominated || nominated && !near || len(marks) > 14*tiers {
+			t.Fatalf("%s is nominated for %s to %s: %t, by %d marks", at, from, to, nominated, len(marks))
+		}
+	}
 }

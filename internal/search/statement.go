@@ -5,13 +5,24 @@ import (
 	"strings"
 
 	"github.com/google/uuid"
+
+	"simpan/policy"
 )
 
-// Above this many roots, a hashed look-up of each folder beats comparing two arrays.
-const manyRoots = 16
+// The statement is written for one plan, which must not depend on how full the tables were when last analysed.
+const plannerSettings = `SELECT set_config('plan_cache_mode', 'force_custom_plan', true), set_config('enable_seqscan', 'off', true),
+	set_config('max_parallel_workers_per_gather', '0', true), set_config('work_mem', '32MB', true)`
 
-// statement builds one query for hits. It has three layers, of which each sees only what the one before
-// lets through, newest first: a source of entries, a test of the entry, and a test of the file as it is now.
+const (
+	// Above fewRoots, a hashed look-up of each folder beats comparing two arrays.
+	fewRoots = 16
+	// Above manyRoots in one slice, reading the slice beats asking the index for each.
+	manyRoots = 100
+)
+
+// statement builds one query for hits. It has four layers, of which each sees only what the one before lets
+// through, newest first: the slices, the entries that the index nominates in each, a test of the entry, and a test
+// of the file as it is now. Each is a lateral join, which keeps the order and does no more than the page needs.
 type statement struct {
 	*criteria
 	inContent bool
@@ -27,12 +38,12 @@ func all(conditions []string) string {
 	return "(" + strings.Join(append(conditions, "true"), " AND ") + ")"
 }
 
-const entryColumns = `file_id, blob_id, stamp, modified_at, level, extension, chain, text`
-
-// hits selects the ids of up to limit hits, from the entries of source that come after a file.
-func (s *statement) hits(source string, after uuid.UUID, limit int) string {
-	entries := `SELECT file_id, blob_id, stamp, text FROM (` + source + `) e
-		WHERE file_id < ` + s.arg(after, "uuid") + ` AND ` + s.entryTest() + ` ORDER BY file_id DESC OFFSET 0`
+// hits selects the ids of up to limit hits that come after a file.
+func (s *statement) hits(after uuid.UUID, limit int) string {
+	before := s.arg(after, "uuid")
+	entries := `SELECT e.* FROM (` + s.slices(before) + `) s, LATERAL (
+		SELECT file_id, blob_id, stamp, text FROM (SELECT * FROM search_entries WHERE ` + s.indexTest() + ` OFFSET 0) nominated
+		WHERE file_id < ` + before + ` AND ` + s.entryTest() + ` ORDER BY file_id DESC OFFSET 0) e OFFSET 0`
 	const sameText = `e.stamp = search_stamp(f.name, f.external_id, f.metadata)`
 	matches := sameText
 	if s.inContent {
@@ -42,26 +53,56 @@ func (s *statement) hits(source string, after uuid.UUID, limit int) string {
 	}
 	return `SELECT e.file_id FROM (` + entries + `) e, LATERAL (
 			SELECT FROM (SELECT * FROM files WHERE id = e.file_id LIMIT 1) f, search_trail(f.parent_id) above
-			WHERE ` + matches + ` AND ` + s.presentTest() + ` LIMIT 1) present
-		ORDER BY e.file_id DESC LIMIT ` + s.arg(limit, "int4")
+			WHERE ` + matches + ` AND ` + s.presentTest() + ` LIMIT 1) present LIMIT ` + s.arg(limit, "int4")
+}
+
+// slices selects those that hold something of the caller's roots, each with a tsquery for that.
+func (s *statement) slices(before string) string {
+	marks := make([]string, len(s.roots))
+	for i, root := range s.roots {
+		marks[i] = placeMark(root.String())
+	}
+	return `SELECT slice, CASE WHEN count(*) > ` + strconv.Itoa(manyRoots) + ` THEN slice || '` + levelKind + `:*'
+			ELSE string_agg(slice || mark, '|') END::tsquery AS roots
+		FROM unnest(` + s.arg(s.roots, "uuid[]") + `, ` + s.arg(marks, "text[]") + `) root (id, mark),
+			LATERAL (SELECT slice FROM search_spans WHERE folder_id = root.id UNION SELECT slice FROM search_entries WHERE file_id = root.id) spanned
+			JOIN search_slices USING (slice)
+		WHERE first_id < ` + before + ` GROUP BY first_id, slice ORDER BY first_id DESC OFFSET 0`
+}
+
+// indexTest asks the index for what may match in the slice s. It takes the conditions in order, and each skips ahead by the others.
+func (s *statement) indexTest() string {
+	const matches = `search_lexemes(slice, marks, word_marks) @@ `
+	var tests []string
+	for _, query := range append(s.termQueries(), s.filterQueries()...) {
+		tests = append(tests, matches+`replace(`+s.arg(query, "text")+`, `+s.arg(anySlice, "text")+`, s.slice)::tsquery`)
+	}
+	return all(append(tests, matches+`s.roots`))
 }
 
 // withWords keeps the entries that have each term in either their text or their content.
 func (s *statement) withWords(entries string) string {
 	named, worded, either := s.termTests()
 	return `SELECT file_id, blob_id, stamp, ` + named + ` AS by_name, by_words FROM (` + entries + `) e,
-		LATERAL (SELECT ` + worded + ` AS by_words FROM search_texts WHERE blob_id = e.blob_id AND ` + either + ` LIMIT 1) x
-		ORDER BY file_id DESC OFFSET 0`
+		LATERAL (SELECT ` + worded + ` AS by_words FROM search_texts WHERE blob_id = e.blob_id AND ` + either + ` LIMIT 1) x OFFSET 0`
 }
 
 // termTests writes that all terms are in the entry's text, that all are in its words, and that each is in one or the other.
 func (s *statement) termTests() (named, worded, either string) {
 	var inText, inWords, inEither []string
 	for _, t := range s.terms {
-		text, words := s.contains(t), `words @@ `+s.arg(t.inContent(), "text::tsquery")
+		text, words := s.contains(t), `words @@ `+s.arg(t.allHashes(), "text::tsquery")
 		inText, inWords, inEither = append(inText, text), append(inWords, words), append(inEither, "("+text+" OR "+words+")")
 	}
 	return all(inText), all(inWords), all(inEither)
+}
+
+// allHashes is the tsquery for a text that has the term's words.
+func (t term) allHashes() string {
+	if t.hashes == nil {
+		return "none" // no hash is this short
+	}
+	return strings.Join(t.hashes, "&")
 }
 
 func (s *statement) contains(t term) string { return `strpos(text, ` + s.arg(t.text, "text") + `) > 0` }
@@ -96,12 +137,8 @@ func (s *statement) presentTest() string {
 
 // placeTests writes the tests that apply alike to an entry and to the file itself.
 func (s *statement) placeTests(level, modified, chain string) []string {
-	ceiling := s.ceiling
-	if s.inContent {
-		ceiling = s.textCeiling
-	}
-	tests := []string{level + ` <= ` + s.arg(int16(ceiling), "int2")}
-	if roots := s.arg(s.roots, "uuid[]"); len(s.roots) > manyRoots {
+	tests := []string{level + ` <= ` + s.arg(int16(s.highest()), "int2")}
+	if roots := s.arg(s.roots, "uuid[]"); len(s.roots) > fewRoots {
 		tests = append(tests, `EXISTS (SELECT FROM unnest(`+chain+`) link WHERE link = ANY (`+roots+`))`)
 	} else {
 		tests = append(tests, chain+` && `+roots)
@@ -131,40 +168,10 @@ func (want *criteria) within() (folders []uuid.UUID) {
 	return folders
 }
 
-// newest is the source that takes so many entries in order, whatever they hold.
-func (s *statement) newest(after uuid.UUID, count int) string {
-	return `SELECT ` + entryColumns + ` FROM search_entries WHERE file_id < ` + s.arg(after, "uuid") +
-		` ORDER BY file_id DESC LIMIT ` + s.arg(count, "int4")
-}
-
-// indexed is the source of the entries in scope that meet a tsquery, if one is given.
-func (s *statement) indexed(grams string) string {
-	tests := []string{`chain && ` + s.arg(s.roots, "uuid[]")}
-	if within := s.within(); within != nil {
-		tests = append(tests, `chain @> `+s.arg(within, "uuid[]"))
+// highest is the highest label that a hit may have.
+func (s *statement) highest() policy.Level {
+	if s.inContent {
+		return s.textCeiling
 	}
-	if grams != "" {
-		tests = append(tests, `grams @@ `+s.arg(grams, "text::tsquery"))
-	}
-	if s.extensions != nil {
-		marks := make([]string, len(s.extensions))
-		for i, extension := range s.extensions {
-			marks[i] = extensionGram(extension)
-		}
-		tests = append(tests, `grams @@ `+s.arg(tsquery(marks, "|"), "text::tsquery"))
-	}
-	return `SELECT ` + entryColumns + ` FROM search_entries WHERE ` + all(tests) + ` OFFSET 0`
-}
-
-// containing is the source of the entries whose content has all the terms, or whose text has any.
-func (s *statement) containing(terms []term) string {
-	_, _, either := s.termTests()
-	source := `SELECT e.* FROM search_texts x, LATERAL (
-			SELECT ` + entryColumns + ` FROM search_entries WHERE blob_id = x.blob_id AND ` + either + ` OFFSET 0) e
-		WHERE words @@ ` + s.arg(joined(terms, term.inContent, "&"), "text::tsquery")
-	if len(s.terms) == 1 {
-		return source + ` OFFSET 0` // what has a lone term in its text was a hit by name
-	}
-	return `SELECT DISTINCT ON (file_id) * FROM ((` + source + `) UNION ALL (` + s.indexed(joined(terms, term.inName, "|")) + `)) e
-		ORDER BY file_id DESC OFFSET 0`
+	return s.ceiling
 }

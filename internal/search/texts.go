@@ -118,7 +118,13 @@ func (x *Indexer) read(ctx context.Context, extractor *extract.Extractor, due du
 		})
 	case fault.Is(err, fault.NotFound):
 		found.Problem = "the content is gone"
-	case fault.Is(err, fault.Unavailable), errors.Is(err, extract.ErrNoProcess), due.attempts < maxAttempts:
+	case fault.Is(err, fault.Unavailable):
+		// An outage is waited out. The wait grows with its length, so a short one is soon made good.
+		return errors.Join(err, x.lookups(ctx, func(batch *pgx.Batch) {
+			batch.Queue(`UPDATE search_texts SET due_at = now() + least(attempts * attempts, 900) * interval '1 second'
+				WHERE blob_id = $1 AND due_at IS NOT NULL`, due.blob)
+		}))
+	case errors.Is(err, extract.ErrNoProcess), due.attempts < maxAttempts:
 		return err
 	default:
 		found.Problem = "the content could not be fetched"
@@ -133,6 +139,10 @@ func (x *Indexer) read(ctx context.Context, extractor *extract.Extractor, due du
 	// The hashes are sorted here, so that not even a log of statements shows the order of the words.
 	slices.Sort(hashes)
 	return x.lookups(ctx, func(batch *pgx.Batch) {
+		// Without the lock, an entry that is being written could miss both the words and the queue.
+		batch.Queue(`SELECT pg_advisory_xact_lock($1)`, int64(indexLock))
+		batch.Queue(`INSERT INTO search_queue AS q (file_id, priority, deep)
+			SELECT file_id, `+lastChange+`, false FROM search_entries WHERE blob_id = $1`+mergeIntoQueue, due.blob)
 		batch.Queue(`UPDATE search_texts SET due_at = NULL, problem = nullif($2, ''), words = array_to_tsvector(string_to_array($3, ' '))
 			WHERE blob_id = $1`, due.blob, found.Problem, strings.Join(hashes, " "))
 	})

@@ -30,9 +30,6 @@ func isExtension(text string) bool {
 		!strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
-// extensionGram lets the index of grams find an extension. Folded text holds no control character.
-func extensionGram(extension string) string { return "\x01" + extension }
-
 // parseType reads the filter by type.
 func parseType(text string) (extensions []string, filesOnly bool, err error) {
 	kind := words.Fold(strings.TrimSpace(text))

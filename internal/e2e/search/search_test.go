@@ -32,6 +32,7 @@ func eventuallyFinds(t *testing.T, c *harness.Client, text string, want ...strin
 }
 
 func TestSearch(t *testing.T) {
+	t.Parallel()
 	server := harness.Start(t)
 	admin := server.Admin()
 	saved := filepath.Join(harness.Root(t), "internal/search/extract/testdata/saved")

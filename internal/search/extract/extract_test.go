@@ -247,3 +247,28 @@ func TestFailedFetchIsAnErrorNotAResult(t *testing.T) {
 	}
 	expect(t, "the next document", readInChild(t, e, Text, []byte("next")), "next", "half")
 }
+
+func TestOneChildOutlivesUnreadableFiles(t *testing.T) {
+	t.Parallel()
+	e := New(DefaultLimits())
+	defer e.Close()
+	readInChild(t, e, Text, []byte("first"))
+	child := e.child
+	for _, c := range []struct {
+		format   Format
+		document []byte
+	}{
+		{PDF, []byte(pdfMagic + "1.4 and no more")},
+		{PDF, pdfOf(`<</Contents 2 0 R>>`, stream("/Filter/Unknown", "x"))},
+		{Office, []byte("PK\x03\x04 cut short")},
+		{Text, []byte("\x00\x01\x02\x00\x00\x03\x04\x05\x00")},
+	} {
+		if got := readInChild(t, e, c.format, c.document); got.Problem != problemUnreadable && got.Problem != problemNotText {
+			t.Errorf("%q: the problem is %q", c.document, got.Problem)
+		}
+		expect(t, "the next document", readInChild(t, e, Text, []byte("next")), "next", "first")
+		if e.child != child {
+			t.Fatalf("%q cost a process", c.document)
+		}
+	}
+}
