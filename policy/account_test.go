@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"simpan/internal/identity/catalogue"
 	"simpan/policy"
 )
 
@@ -82,7 +83,7 @@ func TestNobodyGivesOrTakesOverAPowerThatTheyLack(t *testing.T) {
 
 func TestManagingPermissionsOpenNobodysFiles(t *testing.T) {
 	s := policy.Subject{Active: true, Admin: true, SystemAdmin: true, Clearance: 4, Permissions: policy.Permissions{}}
-	for _, d := range policy.Catalogue() {
+	for _, d := range catalogue.All() {
 		s.Permissions[d.Name] = policy.TenantScope
 	}
 	for _, f := range []policy.File{{Label: 1}, {Label: 1, InSpace: true}} {

@@ -1,10 +1,6 @@
 package policy
 
-import (
-	"slices"
-
-	"github.com/google/uuid"
-)
+import "github.com/google/uuid"
 
 // RequestType is what a governance request asks for.
 type RequestType string
@@ -149,9 +145,6 @@ func (s Subject) BarredFrom(f File) Bar {
 	}
 	return NoBar
 }
-
-// IsGrantee reports whether a share with this user or group reaches the account.
-func (a Account) IsGrantee(id uuid.UUID) bool { return id == a.UserID || slices.Contains(a.Groups, id) }
 
 // MayAskFor keeps the subject from asking for a label that would shut them out of their whole home,
 // which nobody could then ask to lower.

@@ -7,13 +7,14 @@ func (s Subject) MayReadAudit() Decision { return s.Holds(AuditRead, true) }
 // Without it they read the entries of their own unit and those below, and their own.
 func (s Subject) MayReadWholeAudit() Decision { return s.Holds(AuditRead, false) }
 
-// MayReadSettings decides whether the subject may see the tenant's settings.
-func (s Subject) MayReadSettings() Decision {
-	return first(s.Holds(ConfigManage, false), s.mayAdminister())
+// MayReadMetrics decides whether the subject may read the metrics. They tell of every tenant's
+// activity, so the permission counts only in the default tenant, or for a system administrator.
+func (s Subject) MayReadMetrics(inDefaultTenant bool) Decision {
+	if d := s.Holds(MetricsRead, false); !d.OK() || inDefaultTenant || s.SystemAdmin {
+		return d
+	}
+	return deny("the metrics are of the whole server, so they are read from its default tenant")
 }
-
-// MayChangeSettings decides whether the subject may change the tenant's settings.
-func (s Subject) MayChangeSettings() Decision { return first(s.MayReadSettings(), s.MayChange()) }
 
 // MayMail reports whether mail, which leaves the server's care, may name something with this label.
 func MayMail(label, lowest Level) bool { return label <= lowest }

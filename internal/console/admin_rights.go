@@ -8,6 +8,7 @@ import (
 
 	"simpan/internal/console/words"
 	"simpan/internal/identity"
+	"simpan/internal/identity/catalogue"
 	"simpan/policy"
 )
 
@@ -26,7 +27,7 @@ func (rs routes) labelRoutes() {
 }
 
 // Permissions is the catalogue, for a form to choose from.
-func (field) Permissions() []policy.Definition { return policy.Catalogue() }
+func (field) Permissions() []catalogue.Definition { return catalogue.All() }
 
 func (in *input) level() policy.Level { return policy.Level(in.number("level", math.MaxInt16)) }
 

@@ -10,9 +10,9 @@ import (
 	"text/template/parse"
 	"unicode"
 
+	"simpan/internal/identity/catalogue"
 	"simpan/internal/settings"
 	"simpan/internal/testenv"
-	"simpan/policy"
 )
 
 func newConsole(t *testing.T) *Console {
@@ -82,7 +82,7 @@ func shownTexts(t *testing.T, s *Console) (texts []string) {
 			texts = append(texts, string(match[1]))
 		}
 	}
-	for _, p := range policy.Catalogue() {
+	for _, p := range catalogue.All() {
 		texts = append(texts, p.Description, p.Own)
 	}
 	for _, d := range settings.Definitions() {

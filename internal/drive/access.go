@@ -93,7 +93,7 @@ func groundsOf(a policy.Account, p *place, shares []standingShare, named int) Ac
 	}
 	ids := p.ids()
 	for _, s := range shares {
-		if i := slices.Index(ids, s.FileID); i >= 0 && a.IsGrantee(s.Grantee) {
+		if i := slices.Index(ids, s.FileID); i >= 0 && (s.Grantee == a.UserID || slices.Contains(a.Groups, s.Grantee)) {
 			facts.Granted = max(facts.Granted, s.Role)
 			add(i, s.way(i == 0 && p.inSpace), s.Role)
 		}

@@ -10,6 +10,7 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/db"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/catalogue"
 	"simpan/internal/tenancy"
 	"simpan/policy"
 )
@@ -42,7 +43,7 @@ func (s *Service) Start(ctx context.Context, email, password string) (created bo
 
 func storeCatalogue(ctx context.Context, tx pgx.Tx) error {
 	var rows db.Rows
-	for _, d := range policy.Catalogue() {
+	for _, d := range catalogue.All() {
 		rows.Add(string(d.Name), d.Managing)
 	}
 	var batch pgx.Batch

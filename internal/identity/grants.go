@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/db"
+	"simpan/internal/identity/catalogue"
 	"simpan/policy"
 )
 
@@ -33,14 +34,14 @@ func grantNames(held policy.Permissions) []string {
 
 // grants reads a list of permissions. Of one named twice, the wider scope counts.
 func (f *form) grants(names []string) policy.Permissions {
-	held, catalogue := policy.Permissions{}, policy.Catalogue()
+	held, known := policy.Permissions{}, catalogue.All()
 	for _, given := range names {
 		name, own := strings.CutSuffix(strings.ToLower(strings.TrimSpace(given)), ownSuffix)
 		p := policy.Permission(name)
-		switch i := slices.IndexFunc(catalogue, func(d policy.Definition) bool { return d.Name == p }); {
+		switch i := slices.IndexFunc(known, func(d catalogue.Definition) bool { return d.Name == p }); {
 		case i < 0:
 			f.complain("permissions", "%.100q is not in the catalogue; GET /permissions lists it", given)
-		case own && catalogue[i].Own == "":
+		case own && known[i].Own == "":
 			f.complain("permissions", "%s has no %s form", p, ownSuffix)
 		case own:
 			held[p] = max(held[p], policy.OwnScope)
@@ -57,7 +58,7 @@ func storedGrants(names []string) policy.Permissions { return new(form).grants(n
 // standardGrants is what a new tenant's role at this level holds.
 func standardGrants(level policy.Level) policy.Permissions {
 	held := policy.Permissions{}
-	for _, d := range policy.Catalogue() {
+	for _, d := range catalogue.All() {
 		if d.DefaultFrom > 0 && d.DefaultFrom <= level {
 			held[d.Name] = policy.TenantScope
 		}

@@ -11,6 +11,7 @@ import (
 	"simpan/internal/db"
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/catalogue"
 	"simpan/internal/page"
 	"simpan/policy"
 )
@@ -27,7 +28,7 @@ type PermissionEntry struct {
 func Catalogue(r page.Request) (page.Of[PermissionEntry], error) {
 	after, err := page.After[string](r)
 	var entries []PermissionEntry
-	for _, d := range policy.Catalogue() {
+	for _, d := range catalogue.All() {
 		if string(d.Name) > after {
 			entries = append(entries, PermissionEntry{string(d.Name), d.Description, d.Own, d.Managing})
 		}

@@ -20,9 +20,9 @@ import (
 
 // The actions on settings.
 const (
-	ConfigRead   audit.Action = "CONFIG_READ" // recorded only when refused
-	ConfigUpdate audit.Action = "CONFIG_UPDATE"
-	ConfigReset  audit.Action = "CONFIG_RESET"
+	actionRead   audit.Action = "CONFIG_READ" // recorded only when refused
+	actionUpdate audit.Action = "CONFIG_UPDATE"
+	actionReset  audit.Action = "CONFIG_RESET"
 )
 
 // Service changes settings. A change advances the tenant's access epoch, so every node follows it from the next request.
@@ -59,8 +59,8 @@ func describe(d settings.Definition, value json.RawMessage) Setting {
 
 // List returns every setting, on one page.
 func (s *Service) List(ctx context.Context, c *caller.Caller) (all page.Of[Setting], err error) {
-	if err := fault.Refusal(c.MayReadSettings(), "setting"); err != nil {
-		return all, s.recorder.Refused(ctx, audit.By(c, ConfigRead, "settings"), err)
+	if err := fault.Refusal(c.MayOversee(policy.ConfigManage, false), "setting"); err != nil {
+		return all, s.recorder.Refused(ctx, audit.By(c, actionRead, "settings"), err)
 	}
 	for _, d := range settings.Definitions() {
 		all.Items = append(all.Items, describe(d, d.In(c.Tenant.Settings)))
@@ -70,7 +70,7 @@ func (s *Service) List(ctx context.Context, c *caller.Caller) (all page.Of[Setti
 
 // Get returns one setting.
 func (s *Service) Get(ctx context.Context, c *caller.Caller, key string) (Setting, error) {
-	d, entry, err := find(c, ConfigRead, key, c.MayReadSettings())
+	d, entry, err := find(c, actionRead, key, c.MayOversee(policy.ConfigManage, false))
 	if err != nil {
 		return Setting{}, s.recorder.Refused(ctx, entry, err)
 	}
@@ -79,7 +79,7 @@ func (s *Service) Get(ctx context.Context, c *caller.Caller, key string) (Settin
 
 // Set changes a setting. The text of a form's field, such as 30 or true, serves as value.
 func (s *Service) Set(ctx context.Context, c *caller.Caller, key string, value json.RawMessage) (Setting, error) {
-	d, entry, err := find(c, ConfigUpdate, key, c.MayChangeSettings())
+	d, entry, err := find(c, actionUpdate, key, c.MayManage(policy.ConfigManage, false))
 	if err != nil {
 		return Setting{}, s.recorder.Refused(ctx, entry, err)
 	}
@@ -91,7 +91,7 @@ func (s *Service) Set(ctx context.Context, c *caller.Caller, key string, value j
 
 // Reset puts a setting back to its default.
 func (s *Service) Reset(ctx context.Context, c *caller.Caller, key string) error {
-	d, entry, err := find(c, ConfigReset, key, c.MayChangeSettings())
+	d, entry, err := find(c, actionReset, key, c.MayManage(policy.ConfigManage, false))
 	if err == nil {
 		err = s.store(ctx, entry, d, nil)
 	}
