@@ -7,13 +7,40 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
+	"simpan/internal/audit"
 	"simpan/internal/caller"
+	"simpan/internal/drive"
 	"simpan/internal/fault"
+	"simpan/internal/governance"
+	"simpan/internal/identity"
+	"simpan/internal/identity/signin"
+	"simpan/internal/notify"
+	"simpan/internal/search"
+	"simpan/internal/settings/configure"
+	"simpan/internal/stats"
+	"simpan/internal/webhook"
 )
 
 const prefix = "/api/v1"
 
-// API serves /api/v1 and /api/openapi.json. Each subject adds its routes with one of the Serve methods.
+// Options holds the operations that the API serves.
+type Options struct {
+	Auth          caller.Authenticator
+	SignIn        *signin.Service
+	People        *identity.Service
+	Drive         *drive.Drive
+	Governance    *governance.Service
+	Search        *search.Service
+	Webhooks      *webhook.Service
+	Audit         *audit.Log
+	Notifications *notify.Service
+	Settings      *configure.Service
+	Stats         *stats.Service
+	// BodyBytes is the largest JSON body that is accepted.
+	BodyBytes int64
+}
+
+// API serves /api/v1 and /api/openapi.json.
 type API struct {
 	mux       *http.ServeMux
 	huma      huma.API
@@ -21,8 +48,8 @@ type API struct {
 	bodyBytes int64
 }
 
-// New returns an API with no routes yet, which refuses bodies above bodyBytes.
-func New(auth caller.Authenticator, bodyBytes int64) *API {
+// New returns the API with all its routes.
+func New(o Options) *API {
 	config := huma.DefaultConfig("Simpan", "1")
 	config.OpenAPIPath = "/api/openapi"
 	config.DocsPath, config.SchemasPath = "", "" // the stock page loads scripts from another host
@@ -32,8 +59,20 @@ func New(auth caller.Authenticator, bodyBytes int64) *API {
 		"basic":  {Type: "http", Scheme: "basic", Description: "Email, and password or app password"},
 		"bearer": {Type: "http", Scheme: "bearer", Description: "A sign-in token, app password or application key"},
 	}
-	a := &API{mux: http.NewServeMux(), auth: auth, bodyBytes: bodyBytes}
+	a := &API{mux: http.NewServeMux(), auth: o.Auth, bodyBytes: o.BodyBytes}
 	a.huma = humago.New(a.mux, config)
+	a.serveSignIn(o.SignIn)
+	a.serveIdentity(o.People)
+	a.serveDrive(o.Drive)
+	a.serveChanges(o.Drive)
+	a.serveAccessReviews(o.Drive)
+	a.serveGovernance(o.Governance)
+	a.serveSearch(o.Search)
+	a.serveWebhooks(o.Webhooks)
+	a.serveAudit(o.Audit)
+	a.serveNotifications(o.Notifications)
+	a.serveSettings(o.Settings)
+	a.serveStats(o.Stats)
 	return a
 }
 

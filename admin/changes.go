@@ -14,8 +14,7 @@ type changesQuery struct {
 	Limit  int    `query:"limit" minimum:"1" maximum:"1000" default:"100" doc:"Items in a page"`
 }
 
-// ServeChanges adds the routes that are built on the journal of changes.
-func (a *API) ServeChanges(d *drive.Drive) {
+func (a *API) serveChanges(d *drive.Drive) {
 	route(a, operation("Changes", "GET /changes", "List what has changed since a cursor"),
 		func(ctx context.Context, c *caller.Caller, in *changesQuery) (_ *body[drive.ChangePage], err error) {
 			var path drive.Path

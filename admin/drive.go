@@ -11,8 +11,7 @@ import (
 	"simpan/internal/page"
 )
 
-// ServeDrive adds the routes for files, shares, versions, trash and spaces.
-func (a *API) ServeDrive(d *drive.Drive) {
+func (a *API) serveDrive(d *drive.Drive) {
 	a.serveFiles(d)
 	a.serveShares(d)
 	a.serveVersions(d)
@@ -68,10 +67,7 @@ func (a *API) serveFiles(d *drive.Drive) {
 		func(ctx context.Context, c *caller.Caller, in *byID) (*body[drive.File], error) {
 			return answer(d.File(ctx, c, drive.ByID(in.ID)))
 		})
-	route(a, operation(tag, "PATCH /files/{id}", "Set a file's metadata or external id"),
-		func(ctx context.Context, c *caller.Caller, in *bodyByID[drive.FileEdit]) (*body[drive.File], error) {
-			return answer(d.Edit(ctx, c, in.ID, in.Body))
-		})
+	bindBody(a, operation(tag, "PATCH /files/{id}", "Set a file's metadata or external id"), d.Edit)
 	route(a, operation(tag, "PUT /files/{id}/classification", "Raise the label of a file, or of a folder and all below it"),
 		func(ctx context.Context, c *caller.Caller, in *bodyByID[labelRaise]) (*body[drive.File], error) {
 			return answer(d.Raise(ctx, c, in.ID, in.Body.Classification, in.Body.Reason))

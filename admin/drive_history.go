@@ -26,10 +26,7 @@ type versionByNumber struct {
 
 func (a *API) serveVersions(d *drive.Drive) {
 	const tag = "Versions"
-	route(a, operation(tag, "GET /files/{id}/versions", "List a file's versions, newest first"),
-		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[drive.Version]], error) {
-			return answer(d.Versions(ctx, c, in.ID, in.Request))
-		})
+	bindPage(a, operation(tag, "GET /files/{id}/versions", "List a file's versions, newest first"), d.Versions)
 	route(a, operation(tag, "GET /files/{id}/versions/{n}/content", "Download a version"),
 		func(ctx context.Context, c *caller.Caller, in *versionByNumber) (*huma.StreamResponse, error) {
 			download, err := d.OpenVersion(ctx, c, in.ID, in.Number)
@@ -105,8 +102,5 @@ func (a *API) serveTrash(d *drive.Drive) {
 			}
 			return answer(d.Restore(ctx, c, in.ID, &to))
 		})
-	route(a, operation(tag, "DELETE /trash/{id}", "Destroy a file or folder in the trash, with its history"),
-		func(ctx context.Context, c *caller.Caller, in *byID) (*none, error) {
-			return nil, d.Purge(ctx, c, in.ID)
-		})
+	bindAction(a, operation(tag, "DELETE /trash/{id}", "Destroy a file or folder in the trash, with its history"), d.Purge)
 }

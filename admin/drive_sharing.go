@@ -7,7 +7,6 @@ import (
 
 	"simpan/internal/caller"
 	"simpan/internal/drive"
-	"simpan/internal/page"
 )
 
 type shareByID struct {
@@ -17,14 +16,8 @@ type shareByID struct {
 
 func (a *API) serveShares(d *drive.Drive) {
 	const tag = "Shares"
-	route(a, created(operation(tag, "POST /files/{id}/shares", "Share a file or folder with a user or a group")),
-		func(ctx context.Context, c *caller.Caller, in *bodyByID[drive.NewShare]) (*body[drive.Share], error) {
-			return answer(d.Share(ctx, c, in.ID, in.Body))
-		})
-	route(a, operation(tag, "GET /files/{id}/shares", "List the shares made on a file or folder"),
-		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[drive.Share]], error) {
-			return answer(d.Shares(ctx, c, in.ID, in.Request))
-		})
+	bindBody(a, created(operation(tag, "POST /files/{id}/shares", "Share a file or folder with a user or a group")), d.Share)
+	bindPage(a, operation(tag, "GET /files/{id}/shares", "List the shares made on a file or folder"), d.Shares)
 	route(a, operation(tag, "DELETE /files/{id}/shares/{share_id}", "End a share"),
 		func(ctx context.Context, c *caller.Caller, in *shareByID) (*none, error) {
 			return nil, d.Unshare(ctx, c, in.ID, in.ShareID)
@@ -52,30 +45,12 @@ type handOver struct {
 
 func (a *API) serveSpaces(d *drive.Drive) {
 	const tag = "Spaces"
-	route(a, created(operation(tag, "POST /spaces", "Create a space, with yourself as its first owner")),
-		func(ctx context.Context, c *caller.Caller, in *body[drive.SpaceEdit]) (*body[drive.Space], error) {
-			return answer(d.CreateSpace(ctx, c, in.Body))
-		})
-	route(a, operation(tag, "GET /spaces", "List your spaces, or all of them if you oversee spaces"),
-		func(ctx context.Context, c *caller.Caller, in *page.Request) (*body[page.Of[drive.Space]], error) {
-			return answer(d.Spaces(ctx, c, *in))
-		})
-	route(a, operation(tag, "GET /spaces/{id}", "Look up a space"),
-		func(ctx context.Context, c *caller.Caller, in *byID) (*body[drive.Space], error) {
-			return answer(d.Space(ctx, c, in.ID))
-		})
-	route(a, operation(tag, "PATCH /spaces/{id}", "Change a space"),
-		func(ctx context.Context, c *caller.Caller, in *bodyByID[drive.SpaceEdit]) (*body[drive.Space], error) {
-			return answer(d.EditSpace(ctx, c, in.ID, in.Body))
-		})
-	route(a, operation(tag, "DELETE /spaces/{id}", "Delete an empty space"),
-		func(ctx context.Context, c *caller.Caller, in *byID) (*none, error) {
-			return nil, d.DeleteSpace(ctx, c, in.ID)
-		})
-	route(a, operation(tag, "GET /spaces/{id}/members", "List a space's members"),
-		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[drive.Share]], error) {
-			return answer(d.Members(ctx, c, in.ID, in.Request))
-		})
+	bindCreate(a, operation(tag, "POST /spaces", "Create a space, with yourself as its first owner"), d.CreateSpace)
+	bindQuery(a, operation(tag, "GET /spaces", "List your spaces, or all of them if you oversee spaces"), d.Spaces)
+	bindID(a, operation(tag, "GET /spaces/{id}", "Look up a space"), d.Space)
+	bindBody(a, operation(tag, "PATCH /spaces/{id}", "Change a space"), d.EditSpace)
+	bindAction(a, operation(tag, "DELETE /spaces/{id}", "Delete an empty space"), d.DeleteSpace)
+	bindPage(a, operation(tag, "GET /spaces/{id}/members", "List a space's members"), d.Members)
 	route(a, operation(tag, "PUT /spaces/{id}/members/{member_id}", "Give a user or a group a role in a space"),
 		func(ctx context.Context, c *caller.Caller, in *memberChange) (*body[drive.Share], error) {
 			return answer(d.SetMember(ctx, c, in.ID, drive.NewShare{UserID: in.MemberID, GroupID: in.MemberID, Role: in.Body.Role}))

@@ -2,8 +2,7 @@ package admin
 
 import "simpan/internal/identity"
 
-// ServeIdentity adds the routes for people, what they may do, and tenants.
-func (a *API) ServeIdentity(people *identity.Service) {
+func (a *API) serveIdentity(people *identity.Service) {
 	a.serveMe(people)
 	a.serveUsers(people)
 	a.serveStaffImport(people)

@@ -24,15 +24,15 @@ func (a *API) serveMe(people *identity.Service) {
 		func(ctx context.Context, c *caller.Caller, in *body[identity.PasswordChange]) (*none, error) {
 			return nil, people.ChangePassword(ctx, c, in.Body)
 		})
-	identityCreate(a, operation(tag, "POST /me/tokens", "Create an app password"),
+	bindCreate(a, operation(tag, "POST /me/tokens", "Create an app password"),
 		func(ctx context.Context, c *caller.Caller, in identity.NewAppPassword) (identity.AppPassword, error) {
 			return people.CreateAppPassword(ctx, c, c.UserID, in)
 		})
-	identityList(a, operation(tag, "GET /me/tokens", "List your app passwords"),
+	bindQuery(a, operation(tag, "GET /me/tokens", "List your app passwords"),
 		func(ctx context.Context, c *caller.Caller, in page.Request) (page.Of[identity.AppPassword], error) {
 			return people.AppPasswords(ctx, c, c.UserID, in)
 		})
-	identityDelete(a, operation(tag, "DELETE /me/tokens/{id}", "Revoke an app password"),
+	bindAction(a, operation(tag, "DELETE /me/tokens/{id}", "Revoke an app password"),
 		func(ctx context.Context, c *caller.Caller, id uuid.UUID) error {
 			return people.RevokeAppPassword(ctx, c, c.UserID, id)
 		})

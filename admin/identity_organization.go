@@ -4,24 +4,24 @@ import "simpan/internal/identity"
 
 func (a *API) serveOrganizations(people *identity.Service) {
 	const tag = "Organisation"
-	identityCreate(a, operation(tag, "POST /organizations", "Create a unit"), people.CreateOrganization)
-	identityList(a, operation(tag, "GET /organizations", "List the units you see"), people.Organizations)
-	identityGet(a, operation(tag, "GET /organizations/{id}", "Read a unit"), people.Organization)
-	identityUpdate(a, operation(tag, "PATCH /organizations/{id}", "Change, move or deactivate a unit"), people.UpdateOrganization)
+	bindCreate(a, operation(tag, "POST /organizations", "Create a unit"), people.CreateOrganization)
+	bindQuery(a, operation(tag, "GET /organizations", "List the units you see"), people.Organizations)
+	bindID(a, operation(tag, "GET /organizations/{id}", "Read a unit"), people.Organization)
+	bindBody(a, operation(tag, "PATCH /organizations/{id}", "Change, move or deactivate a unit"), people.UpdateOrganization)
 
 	for noun, titles := range map[string]identity.Titles{"position": people.Positions(), "rank": people.Ranks()} {
 		path := " /" + noun + "s"
-		identityCreate(a, operation(tag, "POST"+path, "Create a "+noun), titles.Create)
-		identityList(a, operation(tag, "GET"+path, "List "+noun+"s"), titles.List)
-		identityGet(a, operation(tag, "GET"+path+"/{id}", "Read a "+noun), titles.Get)
-		identityUpdate(a, operation(tag, "PATCH"+path+"/{id}", "Change or deactivate a "+noun), titles.Update)
+		bindCreate(a, operation(tag, "POST"+path, "Create a "+noun), titles.Create)
+		bindQuery(a, operation(tag, "GET"+path, "List "+noun+"s"), titles.List)
+		bindID(a, operation(tag, "GET"+path+"/{id}", "Read a "+noun), titles.Get)
+		bindBody(a, operation(tag, "PATCH"+path+"/{id}", "Change or deactivate a "+noun), titles.Update)
 	}
 }
 
 func (a *API) serveTenants(people *identity.Service) {
 	const tag = "Tenants"
-	identityCreate(a, operation(tag, "POST /tenants", "Create a tenant and its first administrator"), people.CreateTenant)
-	identityList(a, operation(tag, "GET /tenants", "List the tenants you administer"), people.Tenants)
-	identityGet(a, operation(tag, "GET /tenants/{id}", "Read a tenant"), people.Tenant)
-	identityUpdate(a, operation(tag, "PATCH /tenants/{id}", "Rename, move, suspend or resume a tenant"), people.UpdateTenant)
+	bindCreate(a, operation(tag, "POST /tenants", "Create a tenant and its first administrator"), people.CreateTenant)
+	bindQuery(a, operation(tag, "GET /tenants", "List the tenants you administer"), people.Tenants)
+	bindID(a, operation(tag, "GET /tenants/{id}", "Read a tenant"), people.Tenant)
+	bindBody(a, operation(tag, "PATCH /tenants/{id}", "Rename, move, suspend or resume a tenant"), people.UpdateTenant)
 }

@@ -63,6 +63,6 @@ func (a *API) servePictureOf(tag, path, what string, set func(context.Context, *
 		func(ctx context.Context, c *caller.Caller, in *pictureInput) (*none, error) {
 			return nil, set(ctx, c, in.ID, sentPicture(in.RawBody))
 		})
-	identityDelete(a, operation(tag, "DELETE "+path, "Remove "+what),
+	bindAction(a, operation(tag, "DELETE "+path, "Remove "+what),
 		func(ctx context.Context, c *caller.Caller, id uuid.UUID) error { return set(ctx, c, id, nil) })
 }

@@ -17,37 +17,34 @@ type groupMemberInput struct {
 
 func (a *API) serveRoles(people *identity.Service) {
 	const tag = "Roles and permissions"
-	identityList(a, operation(tag, "GET /permissions", "List the catalogue of permissions"),
+	bindQuery(a, operation(tag, "GET /permissions", "List the catalogue of permissions"),
 		func(_ context.Context, _ *caller.Caller, in page.Request) (page.Of[identity.PermissionEntry], error) {
 			return identity.Catalogue(in)
 		})
-	identityGet(a, operation(tag, "GET /users/{id}/permissions", "Show a user's permissions and where each comes from"), people.Permissions)
-	identityUpdate(a, operation(tag, "PUT /users/{id}/permissions", "Set a user's direct permissions and role groups"), people.Grant)
+	bindID(a, operation(tag, "GET /users/{id}/permissions", "Show a user's permissions and where each comes from"), people.Permissions)
+	bindBody(a, operation(tag, "PUT /users/{id}/permissions", "Set a user's direct permissions and role groups"), people.Grant)
 
-	identityCreate(a, operation(tag, "POST /roles", "Create a role"), people.CreateRole)
-	identityList(a, operation(tag, "GET /roles", "List roles"), people.Roles)
-	identityGet(a, operation(tag, "GET /roles/{id}", "Read a role"), people.Role)
-	identityUpdate(a, operation(tag, "PATCH /roles/{id}", "Change a role"), people.UpdateRole)
-	identityDelete(a, operation(tag, "DELETE /roles/{id}", "Delete a role that nobody holds"), people.DeleteRole)
+	bindCreate(a, operation(tag, "POST /roles", "Create a role"), people.CreateRole)
+	bindQuery(a, operation(tag, "GET /roles", "List roles"), people.Roles)
+	bindID(a, operation(tag, "GET /roles/{id}", "Read a role"), people.Role)
+	bindBody(a, operation(tag, "PATCH /roles/{id}", "Change a role"), people.UpdateRole)
+	bindAction(a, operation(tag, "DELETE /roles/{id}", "Delete a role that nobody holds"), people.DeleteRole)
 
-	identityCreate(a, operation(tag, "POST /role-groups", "Create a role group"), people.CreateRoleGroup)
-	identityList(a, operation(tag, "GET /role-groups", "List role groups"), people.RoleGroups)
-	identityGet(a, operation(tag, "GET /role-groups/{id}", "Read a role group"), people.RoleGroup)
-	identityUpdate(a, operation(tag, "PATCH /role-groups/{id}", "Change a role group"), people.UpdateRoleGroup)
-	identityDelete(a, operation(tag, "DELETE /role-groups/{id}", "Delete a role group"), people.DeleteRoleGroup)
+	bindCreate(a, operation(tag, "POST /role-groups", "Create a role group"), people.CreateRoleGroup)
+	bindQuery(a, operation(tag, "GET /role-groups", "List role groups"), people.RoleGroups)
+	bindID(a, operation(tag, "GET /role-groups/{id}", "Read a role group"), people.RoleGroup)
+	bindBody(a, operation(tag, "PATCH /role-groups/{id}", "Change a role group"), people.UpdateRoleGroup)
+	bindAction(a, operation(tag, "DELETE /role-groups/{id}", "Delete a role group"), people.DeleteRoleGroup)
 }
 
 func (a *API) serveGroups(people *identity.Service) {
 	const tag = "Groups"
-	identityCreate(a, operation(tag, "POST /groups", "Create a group"), people.CreateGroup)
-	identityList(a, operation(tag, "GET /groups", "List the groups you see, or find any by exact name"), people.Groups)
-	identityGet(a, operation(tag, "GET /groups/{id}", "Read a group"), people.Group)
-	identityUpdate(a, operation(tag, "PATCH /groups/{id}", "Change a group"), people.UpdateGroup)
-	identityDelete(a, operation(tag, "DELETE /groups/{id}", "Delete a group and its shares"), people.DeleteGroup)
-	route(a, operation(tag, "GET /groups/{id}/members", "List a group's members"),
-		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[identity.User]], error) {
-			return answer(people.GroupMembers(ctx, c, in.ID, in.Request))
-		})
+	bindCreate(a, operation(tag, "POST /groups", "Create a group"), people.CreateGroup)
+	bindQuery(a, operation(tag, "GET /groups", "List the groups you see, or find any by exact name"), people.Groups)
+	bindID(a, operation(tag, "GET /groups/{id}", "Read a group"), people.Group)
+	bindBody(a, operation(tag, "PATCH /groups/{id}", "Change a group"), people.UpdateGroup)
+	bindAction(a, operation(tag, "DELETE /groups/{id}", "Delete a group and its shares"), people.DeleteGroup)
+	bindPage(a, operation(tag, "GET /groups/{id}/members", "List a group's members"), people.GroupMembers)
 	route(a, operation(tag, "PUT /groups/{id}/members/{user_id}", "Add a member"),
 		func(ctx context.Context, c *caller.Caller, in *groupMemberInput) (*none, error) {
 			return nil, people.AddMember(ctx, c, in.ID, in.UserID)
@@ -60,19 +57,19 @@ func (a *API) serveGroups(people *identity.Service) {
 
 func (a *API) serveClassifications(people *identity.Service) {
 	const tag = "Labels"
-	identityCreate(a, operation(tag, "POST /classifications", "Create a label"), people.CreateClassification)
-	identityList(a, operation(tag, "GET /classifications", "List labels, lowest first"), people.Classifications)
-	identityGet(a, operation(tag, "GET /classifications/{id}", "Read a label"), people.Classification)
-	identityUpdate(a, operation(tag, "PATCH /classifications/{id}", "Change a label"), people.UpdateClassification)
-	identityDelete(a, operation(tag, "DELETE /classifications/{id}", "Delete a label that is not in use"), people.DeleteClassification)
+	bindCreate(a, operation(tag, "POST /classifications", "Create a label"), people.CreateClassification)
+	bindQuery(a, operation(tag, "GET /classifications", "List labels, lowest first"), people.Classifications)
+	bindID(a, operation(tag, "GET /classifications/{id}", "Read a label"), people.Classification)
+	bindBody(a, operation(tag, "PATCH /classifications/{id}", "Change a label"), people.UpdateClassification)
+	bindAction(a, operation(tag, "DELETE /classifications/{id}", "Delete a label that is not in use"), people.DeleteClassification)
 }
 
 func (a *API) serveApps(people *identity.Service) {
 	const tag = "Applications"
-	identityCreate(a, operation(tag, "POST /apps", "Register an application"), people.CreateApp)
-	identityList(a, operation(tag, "GET /apps", "List applications"), people.Apps)
-	identityGet(a, operation(tag, "GET /apps/{id}", "Read an application"), people.App)
-	identityUpdate(a, operation(tag, "PATCH /apps/{id}", "Change an application"), people.UpdateApp)
-	identityGet(a, operation(tag, "POST /apps/{id}/key", "Replace an application's key"), people.ReplaceAppKey)
-	identityDelete(a, operation(tag, "DELETE /apps/{id}", "Revoke an application"), people.RevokeApp)
+	bindCreate(a, operation(tag, "POST /apps", "Register an application"), people.CreateApp)
+	bindQuery(a, operation(tag, "GET /apps", "List applications"), people.Apps)
+	bindID(a, operation(tag, "GET /apps/{id}", "Read an application"), people.App)
+	bindBody(a, operation(tag, "PATCH /apps/{id}", "Change an application"), people.UpdateApp)
+	bindID(a, operation(tag, "POST /apps/{id}/key", "Replace an application's key"), people.ReplaceAppKey)
+	bindAction(a, operation(tag, "DELETE /apps/{id}", "Revoke an application"), people.RevokeApp)
 }

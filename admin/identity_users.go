@@ -7,7 +7,6 @@ import (
 
 	"simpan/internal/caller"
 	"simpan/internal/identity"
-	"simpan/internal/page"
 )
 
 type userTokenInput struct {
@@ -17,19 +16,16 @@ type userTokenInput struct {
 
 func (a *API) serveUsers(people *identity.Service) {
 	const tag = "Users"
-	identityCreate(a, operation(tag, "POST /users", "Create a user"), people.CreateUser)
-	identityList(a, operation(tag, "GET /users", "List the users you see, or find anyone by exact email"), people.Users)
-	identityGet(a, operation(tag, "GET /users/{id}", "Read a user"), people.User)
-	identityUpdate(a, operation(tag, "PATCH /users/{id}", "Change or deactivate a user"), people.UpdateUser)
-	identityDelete(a, operation(tag, "DELETE /users/{id}/credentials", "End a user's sign-ins, app passwords, keys and passkeys"),
+	bindCreate(a, operation(tag, "POST /users", "Create a user"), people.CreateUser)
+	bindQuery(a, operation(tag, "GET /users", "List the users you see, or find anyone by exact email"), people.Users)
+	bindID(a, operation(tag, "GET /users/{id}", "Read a user"), people.User)
+	bindBody(a, operation(tag, "PATCH /users/{id}", "Change or deactivate a user"), people.UpdateUser)
+	bindAction(a, operation(tag, "DELETE /users/{id}/credentials", "End a user's sign-ins, app passwords, keys and passkeys"),
 		people.RevokeCredentials)
 
-	identityUpdate(a, created(operation(tag, "POST /users/{id}/tokens", "Create an app password for a service account")),
+	bindBody(a, created(operation(tag, "POST /users/{id}/tokens", "Create an app password for a service account")),
 		people.CreateAppPassword)
-	route(a, operation(tag, "GET /users/{id}/tokens", "List a user's app passwords"),
-		func(ctx context.Context, c *caller.Caller, in *pageByID) (*body[page.Of[identity.AppPassword]], error) {
-			return answer(people.AppPasswords(ctx, c, in.ID, in.Request))
-		})
+	bindPage(a, operation(tag, "GET /users/{id}/tokens", "List a user's app passwords"), people.AppPasswords)
 	route(a, operation(tag, "DELETE /users/{id}/tokens/{token_id}", "Revoke a user's app password"),
 		func(ctx context.Context, c *caller.Caller, in *userTokenInput) (*none, error) {
 			return nil, people.RevokeAppPassword(ctx, c, in.ID, in.TokenID)

@@ -14,8 +14,7 @@ type searchPage struct {
 	page.Request
 }
 
-// ServeSearch adds the route for finding files.
-func (a *API) ServeSearch(s *search.Service) {
+func (a *API) serveSearch(s *search.Service) {
 	route(a, operation("Files", "GET /search", "Find files by name, metadata and content"),
 		func(ctx context.Context, c *caller.Caller, in *searchPage) (*body[page.Of[drive.File]], error) {
 			return answer(s.Find(ctx, c, in.Query, in.Request))

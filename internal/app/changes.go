@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"simpan/admin"
 	"simpan/internal/jobs"
 	"simpan/internal/webhook"
 )
@@ -17,10 +16,6 @@ func (p *parts) wireChanges(context.Context) error {
 	p.webhooks = webhook.New(webhook.Options{
 		Pool: p.pool, Drive: p.drive, Governance: p.governance, Recorder: p.recorder,
 		CallerOfApp: p.access.CallerOfApp, AllowedNetworks: p.config.WebhookAllowedNetworks,
-	})
-	p.routes = append(p.routes, func(api *admin.API) {
-		api.ServeChanges(p.drive)
-		api.ServeWebhooks(p.webhooks)
 	})
 	p.jobs = append(p.jobs,
 		jobs.Job{Name: "prune-journal", Every: time.Hour, Run: p.drive.PruneJournal},

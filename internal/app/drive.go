@@ -7,7 +7,6 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
-	"simpan/admin"
 	"simpan/davfs"
 	"simpan/internal/caller"
 	"simpan/internal/drive"
@@ -31,7 +30,6 @@ func (p *parts) wireDrive(context.Context) error {
 		},
 	})
 	p.dav = davfs.New(p.drive, p.auth, p.config.Limits, p.config.PublicURL)
-	p.routes = append(p.routes, func(api *admin.API) { api.ServeDrive(p.drive) })
 	p.jobs = append(p.jobs, jobs.Job{Name: "prune", Every: pruneEvery, Run: p.drive.Prune})
 	return nil
 }

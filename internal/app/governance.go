@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"simpan/admin"
 	"simpan/internal/governance"
 	"simpan/internal/jobs"
 )
@@ -17,7 +16,6 @@ func (p *parts) wireGovernance(context.Context) error {
 	p.governance = governance.New(governance.Options{
 		Pool: p.pool, Drive: p.drive, Accounts: p.access, Recorder: p.recorder, IndependenceDays: p.config.ApproverIndependenceDays,
 	})
-	p.routes = append(p.routes, func(api *admin.API) { api.ServeGovernance(p.governance, p.drive) })
 	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-requests", Every: time.Minute, Run: p.governance.Sweep})
 	return nil
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"simpan/admin"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/password"
@@ -43,10 +42,6 @@ func (p *parts) wireIdentity(ctx context.Context) error {
 	p.auth = p.access
 	p.signIn = signin.New(p.pool, p.recorder, p.access,
 		signin.Options{PublicURL: p.config.PublicURL, Mail: p.config.SMTPURL != "", OIDC: p.config.OIDC})
-	p.routes = append(p.routes, func(api *admin.API) {
-		api.ServeIdentity(p.people)
-		api.ServeSignIn(p.signIn)
-	})
 	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-sign-ins", Every: 10 * time.Minute, Run: p.signIn.Sweep})
 	return p.createAdministrator(ctx)
 }

@@ -42,7 +42,6 @@ type parts struct {
 	dav  http.Handler
 	// console gets every path that is not the drive's, the API's or the server's own.
 	console http.Handler
-	routes  []func(*admin.API)
 	jobs    []jobs.Job
 	// firstStart is true when this start created the administrator, and firstPassword is set if it chose their password.
 	firstStart    bool
@@ -58,9 +57,5 @@ func (p *parts) wire(ctx context.Context) error {
 			return err
 		}
 	}
-	p.api = admin.New(p.auth, p.config.Limits.BodyBytes)
-	for _, add := range p.routes {
-		add(p.api)
-	}
-	return p.wireConsole()
+	return p.wireWeb()
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"simpan/admin"
 	"simpan/internal/audit"
 	"simpan/internal/jobs"
 	"simpan/internal/mail"
@@ -27,10 +26,5 @@ func (p *parts) wireRecords(context.Context) error {
 	p.notifications = notify.NewService(p.pool, p.tenants, p.config.PublicURL)
 	p.settings = configure.NewService(p.pool, p.recorder)
 	p.jobs = slices.Concat(p.jobs, sender.Jobs(), p.notifications.Jobs(), []jobs.Job{p.auditLog.Sealer()})
-	p.routes = append(p.routes, func(a *admin.API) {
-		a.ServeAudit(p.auditLog)
-		a.ServeNotifications(p.notifications)
-		a.ServeConfig(p.settings)
-	})
 	return nil
 }

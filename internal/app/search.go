@@ -3,7 +3,6 @@ package app
 import (
 	"context"
 
-	"simpan/admin"
 	"simpan/internal/jobs"
 	"simpan/internal/search"
 )
@@ -19,7 +18,6 @@ func (p *parts) wireSearch(context.Context) error {
 	indexer := search.NewIndexer(p.pool, p.drive, p.tenants, func() int64 {
 		return p.lookups.Stat().AcquireCount() + p.bytesMoved()/bytesPerRequest
 	})
-	p.routes = append(p.routes, func(api *admin.API) { api.ServeSearch(p.search) })
 	p.jobs = append(p.jobs, jobs.Job{Name: "search index", Every: search.Every, EveryNode: true, Run: indexer.Run})
 	return nil
 }

@@ -14,8 +14,7 @@ const (
 	oidcPath   = prefix + "/auth/oidc"
 )
 
-// ServeSignIn adds the routes that start and end sessions, and those for passkeys.
-func (a *API) ServeSignIn(s *signin.Service) {
+func (a *API) serveSignIn(s *signin.Service) {
 	openRoute(a, operation(signInTag, "GET /auth/methods", "Show the ways of signing in at this host"),
 		func(ctx context.Context, r caller.Request, _ *none) (*body[signin.SignInMethods], error) {
 			return answer(s.Methods(ctx, r.Host))
@@ -23,8 +22,8 @@ func (a *API) ServeSignIn(s *signin.Service) {
 	signInRoute(a, "POST /auth/login", "Sign in with a password", s.Login)
 	route(a, operation(signInTag, "POST /auth/logout", "End this session"),
 		func(ctx context.Context, c *caller.Caller, _ *none) (*none, error) { return nil, s.Logout(ctx, c) })
-	identityList(a, operation("Me", "GET /me/sessions", "List your sessions"), s.Sessions)
-	identityDelete(a, operation("Me", "DELETE /me/sessions/{id}", "End one of your sessions"), s.RevokeSession)
+	bindQuery(a, operation("Me", "GET /me/sessions", "List your sessions"), s.Sessions)
+	bindAction(a, operation("Me", "DELETE /me/sessions/{id}", "End one of your sessions"), s.RevokeSession)
 
 	linkRoute(a, "POST /auth/magic-link", "Mail a link that signs in, if the account exists", http.StatusAccepted, s.SendMagicLink)
 	signInRoute(a, "POST /auth/magic-link/confirm", "Sign in with a magic link's token", s.RedeemMagicLink)
@@ -54,12 +53,12 @@ func (a *API) servePasskeys(s *signin.Service) {
 		func(ctx context.Context, c *caller.Caller, _ *none) (*body[signin.PasskeyChallenge], error) {
 			return answer(s.BeginPasskey(ctx, c, exchangeOf(ctx).r.Host))
 		})
-	identityCreate(a, operation("Me", "POST /me/passkeys", "Finish adding a passkey"),
+	bindCreate(a, operation("Me", "POST /me/passkeys", "Finish adding a passkey"),
 		func(ctx context.Context, c *caller.Caller, in signin.NewPasskey) (signin.Passkey, error) {
 			return s.AddPasskey(ctx, c, exchangeOf(ctx).r.Host, in)
 		})
-	identityList(a, operation("Me", "GET /me/passkeys", "List your passkeys"), s.Passkeys)
-	identityDelete(a, operation("Me", "DELETE /me/passkeys/{id}", "Remove a passkey"), s.RemovePasskey)
+	bindQuery(a, operation("Me", "GET /me/passkeys", "List your passkeys"), s.Passkeys)
+	bindAction(a, operation("Me", "DELETE /me/passkeys/{id}", "Remove a passkey"), s.RemovePasskey)
 
 	openRoute(a, operation(signInTag, "POST /auth/passkey/begin", "Start signing in with a passkey"),
 		func(ctx context.Context, r caller.Request, _ *none) (*body[signin.PasskeyChallenge], error) {

@@ -17,8 +17,7 @@ type settingValue struct {
 	Value json.RawMessage `json:"value" doc:"A whole number, or true or false"`
 }
 
-// ServeConfig adds the routes under /config.
-func (a *API) ServeConfig(service *configure.Service) {
+func (a *API) serveSettings(service *configure.Service) {
 	const tag = "Settings"
 	route(a, operation(tag, "GET /config", "List the settings"),
 		func(ctx context.Context, c *caller.Caller, _ *none) (*body[page.Of[configure.Setting]], error) {

@@ -1,13 +1,19 @@
 package app
 
 import (
+	"simpan/admin"
 	"simpan/internal/console"
 	"simpan/internal/stats"
 )
 
-func (p *parts) wireConsole() (err error) {
+// wireWeb builds the API and the console, which serve the same operations.
+func (p *parts) wireWeb() (err error) {
 	statistics := stats.New(p.pool, p.recorder)
-	p.api.ServeStats(statistics)
+	p.api = admin.New(admin.Options{
+		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,
+		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics,
+		Webhooks: p.webhooks, BodyBytes: p.config.Limits.BodyBytes,
+	})
 	p.console, err = console.New(console.Options{
 		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,
 		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics,

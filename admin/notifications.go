@@ -3,15 +3,12 @@ package admin
 import (
 	"context"
 
-	"github.com/google/uuid"
-
 	"simpan/internal/caller"
 	"simpan/internal/notify"
 	"simpan/internal/page"
 )
 
-// ServeNotifications adds the routes under /me/notifications.
-func (a *API) ServeNotifications(service *notify.Service) {
+func (a *API) serveNotifications(service *notify.Service) {
 	const tag = "Notifications"
 	route(a, operation(tag, "GET /me/notifications", "List your notifications, newest first"),
 		func(ctx context.Context, c *caller.Caller, in *struct {
@@ -24,10 +21,5 @@ func (a *API) ServeNotifications(service *notify.Service) {
 		func(ctx context.Context, c *caller.Caller, _ *none) (*none, error) {
 			return nil, service.MarkAllRead(ctx, c)
 		})
-	route(a, operation(tag, "POST /me/notifications/{id}/read", "Mark a notification as read"),
-		func(ctx context.Context, c *caller.Caller, in *struct {
-			ID uuid.UUID `path:"id"`
-		}) (*none, error) {
-			return nil, service.MarkRead(ctx, c, in.ID)
-		})
+	bindAction(a, operation(tag, "POST /me/notifications/{id}/read", "Mark a notification as read"), service.MarkRead)
 }

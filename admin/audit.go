@@ -15,8 +15,7 @@ import (
 
 const auditTag = "Audit"
 
-// ServeAudit adds the routes under /audit.
-func (a *API) ServeAudit(log *audit.Log) {
+func (a *API) serveAudit(log *audit.Log) {
 	route(a, operation(auditTag, "GET /audit", "List audit entries, newest first"),
 		func(ctx context.Context, c *caller.Caller, in *struct {
 			audit.Filter
