@@ -78,6 +78,9 @@ func (m mailbox) magicLink(t *testing.T, n *tenant) {
 	for _, mail := range m.Received() {
 		same(t, "mail to an unknown address", strings.Contains(mail.To, "nobody"), false)
 	}
+	same(t, "records of an address that no account has", n.recordsWith(t, "nobody@"), 0)
+	same(t, "records of the account's", n.count(t,
+		`SELECT count(*) FROM audit_logs WHERE tenant_id = $1 AND action = 'AUTH_LINK_REQUEST' AND target_resource = $2`, n.admin.Email), 1)
 }
 
 func (m mailbox) passwordReset(t *testing.T, n *tenant) {

@@ -98,13 +98,30 @@ func aChangedSignOn(t *testing.T, n *tenant) {
 }
 
 func aSecretAsAName(t *testing.T, n *tenant) {
+	const likeAnEmail = "kucing@oren.my"
 	token := n.admin.appPassword(t).Password
-	n.basic(token, "x").call(t, 401, "GET /me")
-	n.basic(token, token).call(t, 401, "GET /me")
-	n.anonymous().call(t, 401, "POST /auth/login", `{"email":%q,"password":%q}`, secret, n.admin.Email)
-	same(t, "refusals on record", n.audited(t, "AUTH_LOGIN", "DENIED"), 3)
-	same(t, "records with a secret", n.count(t,
-		`SELECT count(*) FROM audit_logs a WHERE tenant_id = $1 AND (strpos(a::text, $2) > 0 OR strpos(a::text, $3) > 0)`, token, secret), 0)
+	names := []string{token, secret, likeAnEmail, "P@ssw0rd-Rahsia", n.admin.Email}
+	for _, name := range names {
+		n.basic(name, "x").call(t, 401, "GET /me")
+		n.basic(name, token+"x").call(t, 401, "GET /me")
+		n.anonymous().call(t, 401, "POST /auth/login", `{"email":%q,"password":"x"}`, name)
+	}
+	n.basic(likeAnEmail, token).call(t, 401, "GET /me")
+	n.admin.call(t, 200, "PUT /config/webdav.app_passwords_only", `{"value":true}`)
+	n.basic(likeAnEmail, "x").Do(t, "PROPFIND", "/dav/Home", nil, "Host", n.host).Want(t, 401)
+
+	const targeting = `SELECT count(*) FROM audit_logs WHERE tenant_id = $1 AND action = 'AUTH_LOGIN' AND outcome = 'DENIED' AND target_resource = $2`
+	same(t, "refusals on record", n.audited(t, "AUTH_LOGIN", "DENIED"), 3*len(names)+2)
+	same(t, "those that name the account", n.count(t, targeting, n.admin.Email), 3)
+	same(t, "those that name nobody", n.count(t, targeting, "(no such account)"), 3*len(names)-1)
+	for _, name := range names[:4] {
+		same(t, "records with "+name, n.recordsWith(t, name), 0)
+	}
+}
+
+func (n *tenant) recordsWith(t *testing.T, text string) int {
+	t.Helper()
+	return n.count(t, `SELECT count(*) FROM audit_logs a WHERE tenant_id = $1 AND strpos(lower(a::text), lower($2)) > 0`, text)
 }
 
 func theLastDay(t *testing.T, n *tenant) {

@@ -127,7 +127,7 @@ func (a *Authenticator) recognize(ctx context.Context, r caller.Request) (*recog
 	}
 	kind := kindOf(given.secret)
 	if r.WebDAV && tenant.Settings.AppPasswordsOnly && kind != AppPassword && kind != AppKey {
-		return nil, a.Failed(ctx, tenant, Attempt(tenant, r.Origin, given.email),
+		return nil, a.refuse(ctx, tenant, r.Origin, given,
 			fault.New(fault.Unauthenticated, "this drive accepts only app passwords; create one in the console"))
 	}
 	if given.basic && kind != AppPassword {

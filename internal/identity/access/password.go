@@ -3,7 +3,6 @@ package access
 import (
 	"context"
 	"errors"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -16,9 +15,6 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/tenancy"
 )
-
-// ActionLogin records a sign-in, or an attempt at one.
-const ActionLogin audit.Action = "AUTH_LOGIN"
 
 const (
 	attemptWindow = 15 * time.Minute
@@ -64,21 +60,12 @@ func (a *Authenticator) newAttempt(ctx context.Context, tenant *tenancy.Tenant, 
 }
 
 func (t attempt) entry() audit.Entry {
-	e := Attempt(t.tenant, t.from, t.email)
-	e.UserID, e.Details.Note = t.UserID, "password"
+	e := Attempt(t.tenant, t.from)
+	e.UserID, e.Target, e.Details.Note = t.UserID, t.email, "password"
+	if t.UserID == uuid.Nil {
+		e.Target = noSuchAccount
+	}
 	return e
-}
-
-// Attempt starts the audit entry for a sign-in. A name that is no email is left out: it is
-// as likely a password in the wrong field, or a token from a client that sends it as the user.
-func Attempt(tenant *tenancy.Tenant, from caller.Origin, email string) audit.Entry {
-	if email != "" && !strings.Contains(email, "@") {
-		email = "(not an email address)"
-	}
-	return audit.Entry{
-		TenantID: tenant.ID, Address: from.Address, RequestID: from.RequestID,
-		Action: ActionLogin, Outcome: audit.Success, Target: email,
-	}
 }
 
 func (a *Authenticator) proofKey(t attempt) digest {
@@ -190,20 +177,4 @@ func (a *Authenticator) withdrawProof(t attempt) {
 		held.withdrawn.Store(true)
 		a.proofs.forget(key)
 	}
-}
-
-// maxRecordedFailures keeps one address from filling the audit log with refusals that cost it nothing.
-const maxRecordedFailures = 100
-
-// Failed records a refused token, link or passkey, and returns the refusal. Such secrets
-// cannot be guessed, so failures never hold up a valid one.
-func (a *Authenticator) Failed(ctx context.Context, tenant *tenancy.Tenant, attempt audit.Entry, refusal error) error {
-	if fault.Of(refusal).Kind == fault.Unavailable {
-		return refusal
-	}
-	count, _, err := NewCounter(tenant, attemptWindow, "failures", Source(attempt.Address)).Add(ctx, a.pool, 1)
-	if err == nil && count > maxRecordedFailures {
-		return refusal
-	}
-	return a.recorder.Refused(ctx, attempt, refusal)
 }

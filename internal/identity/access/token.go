@@ -25,7 +25,7 @@ func (a *Authenticator) recognizeToken(ctx context.Context, tenant *tenancy.Tena
 	kind := kindOf(given.secret)
 	token, err := a.findToken(ctx, tenant, kind, given.secret)
 	if errors.Is(err, pgx.ErrNoRows) || err == nil && token.expires != nil && !time.Now().Before(*token.expires) {
-		return nil, a.Failed(ctx, tenant, Attempt(tenant, from, given.email), refusedCredentials())
+		return nil, a.refuse(ctx, tenant, from, given, refusedCredentials())
 	}
 	if err != nil {
 		return nil, err
@@ -35,7 +35,7 @@ func (a *Authenticator) recognizeToken(ctx context.Context, tenant *tenancy.Tena
 		return nil, err
 	}
 	if !c.Active || given.basic && given.email != FoldEmail(c.Email) {
-		return nil, a.Failed(ctx, tenant, Attempt(tenant, from, given.email), refusedCredentials())
+		return nil, a.refuse(ctx, tenant, from, given, refusedCredentials())
 	}
 	known := &recognition{caller: c, until: time.Now().Add(recheckAfter)}
 	if token.expires != nil && token.expires.Before(known.until) {

@@ -87,10 +87,13 @@ func (s *Service) sendLink(ctx context.Context, r caller.Request, email string, 
 	if err := s.limit(ctx, access.NewCounter(tenant, linkWindow, "links to", kind.purpose, email), maxLinksPerEmail); err != nil {
 		return err
 	}
-	entry := access.Attempt(tenant, r.Origin, email)
+	entry := access.Attempt(tenant, r.Origin)
 	entry.Action, entry.Details.Note = actionLinkRequest, kind.purpose
-	err = db.InTx(ctx, s.pool, func(ctx context.Context, tx pgx.Tx) error {
-		return kind.issue(ctx, tx, tenant, origin.String(), entry)
+	err = db.InTx(ctx, s.pool, func(ctx context.Context, tx pgx.Tx) (err error) {
+		if entry.Target, err = access.RecordedName(ctx, tx, tenant.ID, email); err != nil {
+			return err
+		}
+		return kind.issue(ctx, tx, tenant, origin.String(), email, entry)
 	})
 	time.Sleep(time.Until(answerAt))
 	return err
@@ -104,20 +107,20 @@ func (s *Service) limit(ctx context.Context, counter access.Counter, most int64)
 	return err
 }
 
-func (k linkKind) issue(ctx context.Context, tx pgx.Tx, tenant *tenancy.Tenant, origin string, entry audit.Entry) error {
+func (k linkKind) issue(ctx context.Context, tx pgx.Tx, tenant *tenancy.Tenant, origin, email string, entry audit.Entry) error {
 	token, hash := access.NewSecret(access.Link)
 	// The lock keeps a link from going to an address that is just being replaced.
 	err := tx.QueryRow(ctx, `
 		INSERT INTO sign_in_links (secret_hash, tenant_id, user_id, purpose, expires_at)
 		SELECT $1, tenant_id, id, $2, now() + $3::interval
 		FROM users WHERE tenant_id = $4 AND lower(email) = $5 AND active AND type = 'person' FOR SHARE
-		RETURNING user_id`, hash, k.purpose, k.lifetime, tenant.ID, entry.Target).Scan(&entry.Details.SubjectID)
+		RETURNING user_id`, hash, k.purpose, k.lifetime, tenant.ID, email).Scan(&entry.Details.SubjectID)
 	switch {
 	case errors.Is(err, pgx.ErrNoRows):
 		entry.Outcome, entry.Details.Reason, err = audit.Failed, "no active account has this email", nil
 	case err == nil:
 		err = mail.Queue(ctx, tx, tenant, mail.Message{
-			To: entry.Target, Subject: fmt.Sprintf(k.subject, tenant.Name), Lifetime: k.lifetime,
+			To: email, Subject: fmt.Sprintf(k.subject, tenant.Name), Lifetime: k.lifetime,
 			Body: fmt.Sprintf("%s:\n\n%s/signin/%s?token=%s\n\nIt works once, within %.0f minutes. If you did not ask for it, ignore this mail.\n",
 				k.invitation, origin, k.purpose, token, k.lifetime.Minutes()),
 		})
@@ -165,7 +168,7 @@ func (s *Service) ResetPassword(ctx context.Context, r caller.Request, in Passwo
 	if err != nil {
 		return err
 	}
-	entry := access.Attempt(tenant, r.Origin, "")
+	entry := access.Attempt(tenant, r.Origin)
 	entry.Action, entry.Details.Note = actionPasswordReset, "by a mailed link"
 	if entry.UserID, err = resetLink().holder(ctx, s.pool, tenant, in.Token); err != nil {
 		return s.auth.Failed(ctx, tenant, entry, err)

@@ -73,7 +73,7 @@ func (s *Service) FinishOIDC(ctx context.Context, r caller.Request, in OIDCRetur
 		if err := begun.finish(ctx, tx, tenant); err != nil {
 			return uuid.Nil, err
 		}
-		return who.apply(ctx, tx, access.Attempt(tenant, r.Origin, ""))
+		return who.apply(ctx, tx, access.Attempt(tenant, r.Origin))
 	})
 }
 

@@ -70,7 +70,7 @@ func (s *Service) signIn(ctx context.Context, tenant *tenancy.Tenant, from calle
 	identify func(context.Context, pgx.Tx) (uuid.UUID, error)) (SignedIn, error) {
 	token, hash := access.NewSecret(access.Session)
 	session := SignedIn{Token: token, SessionID: db.NewID()}
-	entry := access.Attempt(tenant, from, "")
+	entry := access.Attempt(tenant, from)
 	entry.Details.Note = method
 	err := db.InTx(ctx, s.pool, func(ctx context.Context, tx pgx.Tx) (err error) {
 		if entry.UserID, err = identify(ctx, tx); err != nil {
