@@ -22,15 +22,17 @@ const maxDays = 366
 type Service struct {
 	pool     *pgxpool.Pool
 	recorder *audit.Recorder
+	recent   *recent
 }
 
 // New returns the service.
 func New(pool *pgxpool.Pool, recorder *audit.Recorder) *Service {
-	return &Service{pool: pool, recorder: recorder}
+	return &Service{pool: pool, recorder: recorder, recent: newRecent()}
 }
 
 // Statistics is a tenant at a glance.
 type Statistics struct {
+	CountedAt   time.Time      `json:"counted_at" doc:"When the count began. One that takes a second or more is reused for five minutes."`
 	ActiveUsers int64          `json:"active_users"`
 	Spaces      int64          `json:"spaces"`
 	Storage     []LabelStorage `json:"storage" doc:"One entry for each label that you are cleared for, lowest first"`
@@ -65,22 +67,27 @@ func (s *Service) Read(ctx context.Context, c *caller.Caller, days int) (all Sta
 	if days < 1 || days > maxDays {
 		return all, fault.InField("days", "must be from 1 to %d", maxDays)
 	}
+	return s.recent.get(ctx, scope{c.Tenant.ID, c.Ceiling(), days}, s.count)
+}
+
+func (s *Service) count(ctx context.Context, of scope) (all Statistics, err error) {
+	all.CountedAt = time.Now().UTC()
 	err = s.pool.QueryRow(ctx, `SELECT
 		(SELECT count(*) FROM users WHERE tenant_id = $1 AND active),
 		(SELECT count(*) FROM spaces s JOIN files root USING (id) WHERE s.tenant_id = $1 AND root.classification <= $2)`,
-		c.Tenant.ID, int16(c.Ceiling())).Scan(&all.ActiveUsers, &all.Spaces)
+		of.tenant, int16(of.ceiling)).Scan(&all.ActiveUsers, &all.Spaces)
 	if err != nil {
 		return all, err
 	}
-	if all.Storage, err = s.storage(ctx, c); err != nil {
+	if all.Storage, err = s.storage(ctx, of); err != nil {
 		return all, err
 	}
-	all.Activity, err = s.activity(ctx, c, days)
+	all.Activity, err = s.activity(ctx, of)
 	return all, err
 }
 
 // storage walks the folders, since a deletion or a veil is stored only on the top of what it covers.
-func (s *Service) storage(ctx context.Context, c *caller.Caller) ([]LabelStorage, error) {
+func (s *Service) storage(ctx context.Context, of scope) ([]LabelStorage, error) {
 	rows, _ := s.pool.Query(ctx, `
 		WITH RECURSIVE folder AS MATERIALIZED (
 			SELECT id, parent_id, veil, deleted_at FROM files WHERE tenant_id = $1 AND is_folder
@@ -104,12 +111,12 @@ func (s *Service) storage(ctx context.Context, c *caller.Caller) ([]LabelStorage
 		)
 		SELECT name, level, coalesce(files, 0), coalesce(used, 0)::int8, coalesce(trash, 0)::int8, coalesce(history, 0)::int8
 		FROM classifications LEFT JOIN present USING (level) LEFT JOIN earlier USING (level)
-		WHERE tenant_id = $1 AND level <= $2 ORDER BY level`, c.Tenant.ID, int16(c.Ceiling()))
+		WHERE tenant_id = $1 AND level <= $2 ORDER BY level`, of.tenant, int16(of.ceiling))
 	return pgx.CollectRows(rows, pgx.RowToStructByPos[LabelStorage])
 }
 
-func (s *Service) activity(ctx context.Context, c *caller.Caller, days int) ([]DayActivity, error) {
-	first := time.Now().UTC().Truncate(24*time.Hour).AddDate(0, 0, 1-days)
+func (s *Service) activity(ctx context.Context, of scope) ([]DayActivity, error) {
+	first := time.Now().UTC().Truncate(24*time.Hour).AddDate(0, 0, 1-of.days)
 	rows, _ := s.pool.Query(ctx, `
 		WITH counted AS (
 			SELECT (created_at AT TIME ZONE 'UTC')::date AS day, CASE WHEN outcome = 'SUCCESS' THEN action ELSE '' END AS action, count(*) AS n
@@ -122,6 +129,6 @@ func (s *Service) activity(ctx context.Context, c *caller.Caller, days int) ([]D
 			coalesce(sum(n) FILTER (WHERE action NOT IN ('FILE_UPLOAD', 'FILE_DOWNLOAD', 'AUTH_LOGIN', '')), 0)::int8,
 			coalesce(sum(n) FILTER (WHERE action = ''), 0)::int8
 		FROM (SELECT ($3 AT TIME ZONE 'UTC')::date + i AS day FROM generate_series(0, $4::int - 1) i) calendar
-		LEFT JOIN counted USING (day) GROUP BY day ORDER BY day`, c.Tenant.ID, int16(c.Ceiling()), first, days)
+		LEFT JOIN counted USING (day) GROUP BY day ORDER BY day`, of.tenant, int16(of.ceiling), first, of.days)
 	return pgx.CollectRows(rows, pgx.RowToStructByPos[DayActivity])
 }

@@ -26,9 +26,9 @@ func BenchmarkRead(b *testing.B) {
 	testenv.Must(b, err)
 	_, err = tenant.Pool.Exec(b.Context(), "ANALYZE files")
 	testenv.Must(b, err)
-	service := stats.New(tenant.Pool, audit.NewRecorder(tenant.Pool))
+	recorder := audit.NewRecorder(tenant.Pool)
 	for b.Loop() {
-		all, err := service.Read(b.Context(), reader, 30)
+		all, err := stats.New(tenant.Pool, recorder).Read(b.Context(), reader, 30) // a new service has kept no count
 		if err != nil || all.Storage[0].Files != int64(*files/4) {
 			b.Fatalf("read %+v (%v)", all.Storage, err)
 		}

@@ -3,6 +3,7 @@ package console_test
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"simpan/internal/harness"
 	"simpan/internal/stats"
@@ -10,7 +11,7 @@ import (
 
 func TestStatisticsStayWithinClearanceAndTenant(t *testing.T) {
 	t.Parallel()
-	server := harness.Start(t)
+	started, server := time.Now(), harness.Start(t)
 	chief, clerk := server.Admin(), server.NewUser(t, "staff")
 	chief.Do(t, "MKCOL", "/dav/Home/old", nil).Want(t, 201)
 	for _, file := range [][2]string{{"open.txt", "1"}, {"open.txt", "22"}, {"old/gone.txt", "4444"}, {"secret.txt", "88888888"}} {
@@ -28,7 +29,7 @@ func TestStatisticsStayWithinClearanceAndTenant(t *testing.T) {
 	open := stats.LabelStorage{Classification: "TERBUKA", Level: 1, Files: 1, UsedBytes: 2, TrashBytes: 4, HistoryBytes: 1}
 	want := []stats.LabelStorage{open, {Classification: "TERHAD", Level: 2}, {Classification: "SULIT", Level: 3},
 		{Classification: "RAHSIA", Level: 4, Files: 1, UsedBytes: 9, HistoryBytes: 8}}
-	if all, uploads := read(chief); !slices.Equal(all.Storage, want) || uploads != 5 || all.ActiveUsers != 2 {
+	if all, uploads := read(chief); !slices.Equal(all.Storage, want) || uploads != 5 || all.ActiveUsers != 2 || all.CountedAt.Before(started) {
 		t.Errorf("a chief sees %+v", all)
 	}
 
