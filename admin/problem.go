@@ -35,6 +35,9 @@ func nameTheCause(_ huma.Context, _ string, value any) (any, error) {
 	if !ok {
 		return value, nil
 	}
+	if len(problem.Errors) > 0 && strings.HasPrefix(problem.Errors[0].Message, huma.ErrUnknownContentType.Error()) {
+		problem.Detail, problem.Errors = "the body must be JSON; send Content-Type: application/json", nil
+	}
 	var causes []string
 	for _, e := range problem.Errors {
 		e.Value = nil
