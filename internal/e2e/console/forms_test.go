@@ -25,6 +25,8 @@ func TestForms(t *testing.T) {
 	o := newOffice(t)
 	// In order, since the later ones change what the earlier ones read.
 	t.Run("files", o.fileForms)
+	t.Run("stars", o.starsStayOutOfActivity)
+	t.Run("slow forms", o.slowFormDoesNotOutlastItsRight)
 	t.Run("uploads", o.uploadsReplaceOnlyWhatWasAgreed)
 	t.Run("paging and search", o.pagingAndSearch)
 	t.Run("sharing and spaces", o.sharingForms)
