@@ -147,6 +147,14 @@ func (r *Response) Want(t testing.TB, statuses ...int) *Response {
 	return r
 }
 
+// WantCause fails the test, but lets it go on, unless the answer has the status and names the cause.
+func (r *Response) WantCause(t testing.TB, status int, cause string) {
+	t.Helper()
+	if r.Status != status || !strings.Contains(r.Text(), cause) {
+		t.Errorf("%s: got %d %.300q, want %d naming %q", r.request, r.Status, r.Body, status, cause)
+	}
+}
+
 // ID is the id of the object in the body.
 func (r *Response) ID(t testing.TB) string {
 	t.Helper()

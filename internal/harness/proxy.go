@@ -80,14 +80,6 @@ func (p *Proxy) LoseAnswer(text string) <-chan struct{} {
 	return lost
 }
 
-// Redirect cuts every connection and leads new ones to another address.
-func (p *Proxy) Redirect(target string) {
-	p.mu.Lock()
-	p.target = target
-	p.mu.Unlock()
-	p.set(proxyFault{}, true)
-}
-
 func (p *Proxy) set(fault proxyFault, cutAll bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -24,7 +24,6 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/minio/minio-go/v7"
 
-	"simpan/internal/db"
 	"simpan/internal/localdb"
 	"simpan/internal/testenv"
 )
@@ -241,29 +240,6 @@ func (s *Server) end(signal os.Signal) error {
 
 // Log returns all that the server has printed, over all its starts.
 func (s *Server) Log() string { return s.output.String() }
-
-// Pool connects to the server's database, for a test that inspects or damages it.
-// A private database stays up until the test ends.
-func (s *Server) Pool() *pgxpool.Pool {
-	s.t.Helper()
-	s.poolMu.Lock()
-	defer s.poolMu.Unlock()
-	if s.pool != nil {
-		return s.pool
-	}
-	url := s.env["SIMPAN_DATABASE_URL"]
-	if url == "" {
-		private, err := localdb.Open(context.Background(), localdb.Options{DataDir: s.DataDir})
-		testenv.Must(s.t, err)
-		s.t.Cleanup(func() { testenv.Must(s.t, private.Close()) })
-		url = private.URL()
-	}
-	pool, err := db.Open(context.Background(), url, 4)
-	testenv.Must(s.t, err)
-	s.pool = pool
-	s.t.Cleanup(func() { pool.Close(); s.pool = nil })
-	return pool
-}
 
 func (s *Server) finish() {
 	if s.killed && s.private {

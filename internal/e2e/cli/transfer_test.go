@@ -126,7 +126,7 @@ func (w *world) labelsPrecedeContent(t *testing.T) {
 			return
 		}
 		if path, ok := strings.CutPrefix(r.URL.Path, "/dav"); ok && r.Method == http.MethodPut && r.ContentLength > 0 {
-			if label := harness.Decode[drive.File](t, user.API(t, "GET", "/files?path="+path, nil)).Classification; label != "RAHSIA" {
+			if label := harness.Decode[drive.File](t, user.LookUp(t, path)).Classification; label != "RAHSIA" {
 				t.Errorf("the content of %s was sent while its label was %q", path, label)
 			}
 		}

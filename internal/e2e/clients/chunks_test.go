@@ -138,14 +138,14 @@ func (w world) abandonedChunks(t *testing.T) {
 	stale, fresh := w.editor.startUpload(t, "stale"), w.editor.startUpload(t, "fresh")
 	stale.send(t, 0, "left behind").Want(t, 201)
 	fresh.send(t, 0, "still coming").Want(t, 201)
-	w.exec(t, `UPDATE chunked_uploads SET touched_at = now() - interval '25 hours' WHERE name = 'stale'`)
+	w.nodes[0].Exec(t, `UPDATE chunked_uploads SET touched_at = now() - interval '25 hours' WHERE name = 'stale'`)
 	// A node runs the jobs that are due as soon as it starts.
 	harness.Eventually(t, "the first pruning", func() bool {
-		return w.count(t, `job_schedule WHERE name = 'prune' AND due_at > now() + interval '2 minutes'`) == 1
+		return w.nodes[0].Count(t, `job_schedule WHERE name = 'prune' AND due_at > now() + interval '2 minutes'`) == 1
 	})
-	w.exec(t, `UPDATE job_schedule SET due_at = now() WHERE name = 'prune'`)
+	w.nodes[0].Exec(t, `UPDATE job_schedule SET due_at = now() WHERE name = 'prune'`)
 	defer w.nodes[0].SecondNode().Stop()
-	harness.Eventually(t, "the sweep", func() bool { return w.count(t, `chunked_uploads WHERE name = 'stale'`) == 0 })
+	harness.Eventually(t, "the sweep", func() bool { return w.nodes[0].Count(t, `chunked_uploads WHERE name = 'stale'`) == 0 })
 	fresh.finish(t, "/Home/fresh.txt").Want(t, 201)
-	w.checkBooks(t)
+	w.nodes[0].WantBalanced(t)
 }

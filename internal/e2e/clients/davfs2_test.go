@@ -89,7 +89,7 @@ func (w world) davfs2(t *testing.T) {
 			content := "third draft of " + s.Name
 			harness.Eventually(t, "the upload", func() bool {
 				s.checkHidden(t, []string{s.shared + "/Papers/" + s.before.Name + "~"})
-				return w.owner.dav(t, "GET", s.before.Path, "").Text() == content && w.count(t, `locks WHERE user_id = $1`, w.editor.ID) == 0
+				return w.owner.dav(t, "GET", s.before.Path, "").Text() == content && w.nodes[0].Count(t, `locks WHERE user_id = $1`, w.editor.ID) == 0
 			})
 			s.checkSurvived(t, content)
 			if backups := len(w.editor.trash(t, dir, true)); backups == 0 {

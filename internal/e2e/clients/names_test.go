@@ -75,6 +75,6 @@ func (w world) encodings(t *testing.T) {
 		send("PROPPATCH", setting(`<Z:café>Zoë, `+name+`</Z:café>`))
 		contains(t, send("PROPFIND", asking("Z:café"), "Depth", "0"), ">Zoë, "+name+"<")
 		contains(t, send("LOCK", strings.NewReplacer("someone", "Zoë, "+name, "exclusive", "shared").Replace(lockBody[strings.Index(lockBody, "<D:"):])), ">Zoë, "+name+"<")
-		w.exec(t, `DELETE FROM locks WHERE file_id = $1`, w.owner.file(t, path).ID)
+		w.nodes[0].Exec(t, `DELETE FROM locks WHERE file_id = $1`, w.owner.file(t, path).ID)
 	}
 }

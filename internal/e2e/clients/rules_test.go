@@ -260,7 +260,7 @@ func (w world) copies(t *testing.T) {
 		return f, document, w.owner.dav(t, "GET", document.Path, "").Want(t, 200).Text()
 	}
 	aDayLater := func(t *testing.T, f file) {
-		w.exec(t, `UPDATE recent_downloads SET downloaded_at = now() - interval '25 hours' WHERE file_id = $1`, f.ID)
+		w.nodes[0].Exec(t, `UPDATE recent_downloads SET downloaded_at = now() - interval '25 hours' WHERE file_id = $1`, f.ID)
 	}
 	runAll(t, map[string]func(*testing.T){
 		"a duplicate keeps its label at every step": func(t *testing.T) {

@@ -112,6 +112,6 @@ func (s scene) checkSurvived(t *testing.T, content string) {
 	}
 	sameSet(t, "the owner's trash", s.owner.list(t, "/Trash"))
 	sameSet(t, "the editor's trash", s.editor.list(t, "/Trash"))
-	equal(t, "locks", s.count(t, `locks WHERE user_id IN ($1, $2)`, s.owner.ID, s.editor.ID), 0)
-	s.checkBooks(t)
+	equal(t, "locks", s.nodes[0].Count(t, `locks WHERE user_id IN ($1, $2)`, s.owner.ID, s.editor.ID), 0)
+	s.nodes[0].WantBalanced(t)
 }

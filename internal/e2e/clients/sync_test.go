@@ -94,7 +94,7 @@ func (w world) deleteGuard(t *testing.T) {
 			sync.delete(t, document.Path)
 		},
 		"later": func(document file) {
-			w.exec(t, `UPDATE unfinished_uploads SET guard_end = guard_end - interval '1 minute' WHERE file_id = $1`, document.ID)
+			w.nodes[0].Exec(t, `UPDATE unfinished_uploads SET guard_end = guard_end - interval '1 minute' WHERE file_id = $1`, document.ID)
 			sync.delete(t, document.Path)
 		},
 	} {

@@ -2,7 +2,6 @@ package clients
 
 import (
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -114,7 +113,7 @@ type file struct {
 
 func (u user) file(t *testing.T, path string) file {
 	t.Helper()
-	return harness.Decode[file](t, u.API(t, "GET", "/files?path="+url.QueryEscape(path), nil).Want(t, 200))
+	return harness.Decode[file](t, u.LookUp(t, path).Want(t, 200))
 }
 
 func items[T any](t *testing.T, u user, route string) []T {
@@ -137,7 +136,7 @@ func (u user) raise(t *testing.T, f file, label string) file {
 
 func (u user) share(t *testing.T, f file, with user, role string) string {
 	t.Helper()
-	return u.API(t, "POST", "/files/"+f.ID+"/shares", fmt.Sprintf(`{"user_id": %q, "role": %q}`, with.ID, role)).Want(t, 201).ID(t)
+	return u.Share(t, f.ID, with.ID, role)
 }
 
 // shares gives the ids of the shares made on the file itself.

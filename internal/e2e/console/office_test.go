@@ -2,7 +2,6 @@ package console_test
 
 import (
 	"bytes"
-	"net/url"
 	"path"
 	"strings"
 	"testing"
@@ -96,7 +95,7 @@ func (o *office) hirePeople(t *testing.T) {
 
 func fileAt(t *testing.T, as *harness.Client, where string) drive.File {
 	t.Helper()
-	return harness.Decode[drive.File](t, as.API(t, "GET", "/files?path="+url.QueryEscape(where), nil).Want(t, 200))
+	return harness.Decode[drive.File](t, as.LookUp(t, where).Want(t, 200))
 }
 
 // put makes a file of about so many KiB, or a folder for none.

@@ -18,7 +18,7 @@ func TestStatisticsStayWithinClearanceAndTenant(t *testing.T) {
 		chief.Do(t, "PUT", "/dav/Home/"+file[0], []byte(file[1])).Want(t, 201, 204)
 	}
 	chief.Do(t, "DELETE", "/dav/Home/old", nil).Want(t, 204)
-	secret := chief.API(t, "GET", "/files?path=/Home/secret.txt", nil).ID(t)
+	secret := chief.LookUp(t, "/Home/secret.txt").ID(t)
 	chief.API(t, "PUT", "/files/"+secret+"/classification", `{"classification": "RAHSIA"}`).Want(t, 200)
 	chief.Do(t, "PUT", "/dav/Home/secret.txt", []byte("999999999")).Want(t, 204)
 	read := func(c *harness.Client, headers ...string) (stats.Statistics, int64) {

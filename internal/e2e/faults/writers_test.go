@@ -214,7 +214,7 @@ type storedVersion struct {
 // versions lists a file's versions, oldest first, and reads each back.
 func (c *crowd) versions(path string) (sums []string) {
 	t := c.t
-	file := c.client.API(t, "GET", "/files?path="+path, nil).Want(t, 200, 404)
+	file := c.client.LookUp(t, path).Want(t, 200, 404)
 	if file.Status == http.StatusNotFound {
 		return nil
 	}

@@ -43,7 +43,7 @@ func whoCanReach(t *testing.T, o *office) {
 	o.chief.share(t, file, o.officer, "editor")
 	o.chief.share(t, file, o.director, "owner")
 	o.chief.share(t, file, o.reviewer, "viewer")
-	o.exec(t, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1 AND user_id = $2`, file, o.reviewer.ID)
+	o.Exec(t, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1 AND user_id = $2`, file, o.reviewer.ID)
 	o.editUser(t, leaver, `"active":false`)
 
 	same(t, "for the home's owner", o.chief.accessTo(t, file), map[string]string{
@@ -76,7 +76,7 @@ func whatUserReaches(t *testing.T, o *office) {
 		o.chief.share(t, file, subject, "viewer")
 		o.chief.raise(t, file, label)
 	}
-	o.chief.dav(t, "DELETE", "/Home/deleted", "").Want(t, 204)
+	o.chief.DAV(t, "DELETE", "/Home/deleted", "").Want(t, 204)
 	space := o.admin.api(t, "POST /spaces", `{"name":"Works"}`).Want(t, 201).ID(t)
 	o.admin.api(t, "PUT /spaces/"+space+"/members/"+o.group(t, "Engineers", subject), `{"role":"editor"}`).Want(t, 200, 201, 204)
 

@@ -2,7 +2,6 @@ package governance
 
 import (
 	"fmt"
-	"net/url"
 	"path"
 	"slices"
 	"strings"
@@ -69,14 +68,14 @@ func (e entry) at(path string) entry { return entry{path, e.version} }
 
 // fileAt gives the id of what the actor finds at a path, or one that names nothing.
 func (w *world) fileAt(path string) string {
-	if answer := w.actor.api(w.t, "GET /files?path="+url.QueryEscape(path), ""); answer.Status == 200 {
+	if answer := w.actor.LookUp(w.t, path); answer.Status == 200 {
 		return answer.ID(w.t)
 	}
 	return "00000000-0000-4000-8000-000000000000"
 }
 
 func (w *world) write(path, content string, sources ...string) bool {
-	return w.judge("PUT", fmt.Sprint(path, " ", len(content)), w.actor.dav(w.t, "PUT", path, content), intent{uploads: int64(len(content)), sources: sources})
+	return w.judge("PUT", fmt.Sprint(path, " ", len(content)), w.actor.DAV(w.t, "PUT", path, content), intent{uploads: int64(len(content)), sources: sources})
 }
 
 func (w *world) put() {
@@ -100,7 +99,7 @@ func (w *world) keepingLabel(document entry, replace func() bool) {
 
 func (w *world) mkdir() {
 	to := w.choose(entry.isFolder).path + "/" + pick(w, "name", "d", "e", "e", "a.txt", "x.tmp", "a.txt.sb-0a1b2c3d-abcdef", ".TemporaryItems")
-	w.judge("MKCOL", to, w.actor.dav(w.t, "MKCOL", to, ""), intent{})
+	w.judge("MKCOL", to, w.actor.DAV(w.t, "MKCOL", to, ""), intent{})
 }
 
 func (w *world) send(method, from, to string) bool {
@@ -119,7 +118,7 @@ func (w *world) transfer(method string) {
 }
 
 func (w *world) erase(path string) bool {
-	return w.judge("DELETE", path, w.actor.dav(w.t, "DELETE", path, ""), intent{})
+	return w.judge("DELETE", path, w.actor.DAV(w.t, "DELETE", path, ""), intent{})
 }
 
 func (w *world) remove() { w.erase(w.choose(entry.isLiveItem).path) }
@@ -150,7 +149,7 @@ func (w *world) save() {
 // copyByHand copies as Finder does, by download and upload.
 func (w *world) copyByHand() {
 	from, to := w.choose(func(e entry) bool { return e.version != "" }), w.target()
-	answer := w.actor.dav(w.t, "GET", from.path, "")
+	answer := w.actor.DAV(w.t, "GET", from.path, "")
 	if !w.judge("GET", from.path, answer, intent{}) {
 		return
 	}
@@ -162,7 +161,7 @@ func (w *world) copyByHand() {
 
 func (w *world) setProperty() {
 	at := w.choose(entry.isLive).path
-	w.judge("PROPPATCH", at, w.actor.dav(w.t, "PROPPATCH", at, strings.Replace(setProperty, "red", pick(w, "colour", "red", "blue"), 1)), intent{})
+	w.judge("PROPPATCH", at, w.actor.DAV(w.t, "PROPPATCH", at, strings.Replace(setProperty, "red", pick(w, "colour", "red", "blue"), 1)), intent{})
 }
 
 func (w *world) raise() {

@@ -49,15 +49,15 @@ func nothingGetsPast(t *testing.T, o *office, heldKind string) {
 	var deleted string
 	if held == folder {
 		deleted = u.put(t, "/Home/top/case/deleted.txt")
-		u.dav(t, "DELETE", "/Home/top/case/deleted.txt", "").Want(t, 204)
+		u.DAV(t, "DELETE", "/Home/top/case/deleted.txt", "").Want(t, 204)
 	}
 	u.put(t, "/Home/other.docx")
 	u.put(t, "/Home/~WRD0001.tmp")
 	u.mkdir(t, "/Home/empty")
 	trashed := u.put(t, "/Home/trashed.docx")
-	u.dav(t, "DELETE", "/Home/trashed.docx", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/trashed.docx", "").Want(t, 204)
 	u.share(t, file, o.officer, "owner")
-	token := u.dav(t, "LOCK", path, lockBody).Want(t, 200).Header.Get("Lock-Token")
+	token := u.DAV(t, "LOCK", path, lockBody).Want(t, 200).Header.Get("Lock-Token")
 	uploads, alias := "/remote.php/dav/uploads/"+u.Email+"/u", "/remote.php/dav/files/"+u.Email+"/top/case/a.docx"
 	u.Do(t, "MKCOL", uploads, nil).Want(t, 201)
 	u.Do(t, "PUT", uploads+"/1", []byte("piece")).Want(t, 201)
@@ -65,20 +65,20 @@ func nothingGetsPast(t *testing.T, o *office, heldKind string) {
 
 	o.grant(t, u, hold, held, "")
 	state := o.stateBelow(t, top)
-	wantCause(t, u.dav(t, "PUT", path, "new", "If", "("+token+")"), 423, "legal hold")
-	u.dav(t, "UNLOCK", path, "", "Lock-Token", token).Want(t, 204)
-	wantCause(t, u.dav(t, "PROPFIND", path, "", "Depth", "0"), 207, "Case &lt;7&gt; &amp; co")
+	u.DAV(t, "PUT", path, "new", "If", "("+token+")").WantCause(t, 423, "legal hold")
+	u.DAV(t, "UNLOCK", path, "", "Lock-Token", token).Want(t, 204)
+	u.DAV(t, "PROPFIND", path, "", "Depth", "0").WantCause(t, 207, "Case &lt;7&gt; &amp; co")
 	attempts := map[string]*harness.Response{
-		"PUT":                       u.dav(t, "PUT", path, "new"),
-		"empty PUT":                 u.dav(t, "PUT", path, ""),
-		"PUT through a share":       o.officer.dav(t, "PUT", o.officer.sharedPath(t, file), "new"),
+		"PUT":                       u.DAV(t, "PUT", path, "new"),
+		"empty PUT":                 u.DAV(t, "PUT", path, ""),
+		"PUT through a share":       o.officer.DAV(t, "PUT", o.officer.sharedPath(t, file), "new"),
 		"PUT through the alias":     u.Do(t, "PUT", alias, []byte("new")),
 		"chunked assembly":          u.Do(t, "MOVE", uploads+"/.file", nil, "Destination", alias),
-		"PROPPATCH":                 u.dav(t, "PROPPATCH", path, setProperty),
+		"PROPPATCH":                 u.DAV(t, "PROPPATCH", path, setProperty),
 		"metadata":                  u.api(t, "PATCH /files/"+file, `{"metadata":{"a":1}}`),
-		"LOCK":                      u.dav(t, "LOCK", path, lockBody),
-		"UNLOCK":                    u.dav(t, "UNLOCK", path, "", "Lock-Token", "<urn:uuid:"+held+">"),
-		"DELETE":                    u.dav(t, "DELETE", path, ""),
+		"LOCK":                      u.DAV(t, "LOCK", path, lockBody),
+		"UNLOCK":                    u.DAV(t, "UNLOCK", path, "", "Lock-Token", "<urn:uuid:"+held+">"),
+		"DELETE":                    u.DAV(t, "DELETE", path, ""),
 		"MOVE":                      u.transfer(t, "MOVE", path, "/Home/b.docx"),
 		"MOVE to a backup name":     u.transfer(t, "MOVE", path, path+"~"),
 		"MOVE to private scratch":   o.officer.transfer(t, "MOVE", o.officer.sharedPath(t, file), "/Shared/~WRL0001.tmp"),
@@ -86,7 +86,7 @@ func nothingGetsPast(t *testing.T, o *office, heldKind string) {
 		"an editor's save":          u.transfer(t, "MOVE", "/Home/~WRD0001.tmp", path),
 		"COPY onto it":              u.transfer(t, "COPY", "/Home/other.docx", path),
 		"COPY of a folder onto it":  u.transfer(t, "COPY", "/Home/empty", path),
-		"DELETE of a parent":        u.dav(t, "DELETE", "/Home/top", ""),
+		"DELETE of a parent":        u.DAV(t, "DELETE", "/Home/top", ""),
 		"MOVE of a parent":          u.transfer(t, "MOVE", "/Home/top", "/Home/moved"),
 		"MOVE onto a parent":        u.transfer(t, "MOVE", "/Home/empty", "/Home/top"),
 		"COPY onto a parent":        u.transfer(t, "COPY", "/Home/other.docx", "/Home/top"),
@@ -97,21 +97,21 @@ func nothingGetsPast(t *testing.T, o *office, heldKind string) {
 		"handing over":              o.admin.api(t, "POST /users/"+u.ID+"/offboard", `{"successor_id":%q}`, o.chief.ID),
 	}
 	if held == folder {
-		attempts["a new file"] = u.dav(t, "PUT", "/Home/top/case/new.txt", "new")
-		attempts["a new folder"] = u.dav(t, "MKCOL", "/Home/top/case/new", "")
+		attempts["a new file"] = u.DAV(t, "PUT", "/Home/top/case/new.txt", "new")
+		attempts["a new folder"] = u.DAV(t, "MKCOL", "/Home/top/case/new", "")
 		attempts["restoring from its trash"] = u.api(t, "POST /trash/"+deleted+"/restore", `{"path":"/Home/out.txt"}`)
 		attempts["purging its trash"] = u.api(t, "DELETE /trash/"+deleted, "")
-		wantCause(t, u.ask(t, unlock, file, ""), 409, "folder above")
+		u.ask(t, unlock, file, "").WantCause(t, 409, "folder above")
 	}
 	for name, answer := range attempts {
 		if answer.Status != http.StatusLocked {
 			t.Errorf("%s: got %d %.200s, want 423", name, answer.Status, answer.Body)
 		}
 	}
-	wantCause(t, u.api(t, "POST /rollback", `{"path":"/Home/top","to":%q}`, before.Format(time.RFC3339Nano)), 200, "legal hold")
+	u.api(t, "POST /rollback", `{"path":"/Home/top","to":%q}`, before.Format(time.RFC3339Nano)).WantCause(t, 200, "legal hold")
 	same(t, "what is held", o.stateBelow(t, top), state)
 
-	u.dav(t, "GET", path, "").Want(t, 200)
+	u.DAV(t, "GET", path, "").Want(t, 200)
 	u.transfer(t, "COPY", path, "/Home/copy.docx").Want(t, 201)
 	u.put(t, "/Home/copy.docx")
 	u.raise(t, file, "TERHAD")
@@ -140,7 +140,7 @@ func holdBindsAdministrators(t *testing.T, o *office) {
 	space := o.admin.api(t, "POST /spaces", `{"name":"Inquiry"}`).Want(t, 201).ID(t)
 	o.admin.api(t, "PUT /spaces/"+space+"/members/"+o.staff.ID, `{"role":"editor"}`).Want(t, 200, 201, 204)
 	o.grant(t, o.staff, hold, space, "")
-	o.admin.dav(t, "PUT", "/Spaces/Inquiry/a.txt", "new").Want(t, 423)
+	o.admin.DAV(t, "PUT", "/Spaces/Inquiry/a.txt", "new").Want(t, 423)
 	o.admin.api(t, "DELETE /spaces/"+space, "").Want(t, 423)
 	o.admin.api(t, "PATCH /spaces/"+space, `{"name":"Nothing to see"}`).Want(t, 423)
 }
@@ -148,7 +148,7 @@ func holdBindsAdministrators(t *testing.T, o *office) {
 func holdDuringUpload(t *testing.T, o *office) {
 	const path = "/Home/slow.bin"
 	file := o.staff.put(t, path)
-	content := o.staff.dav(t, "GET", path, "").Want(t, 200).Text()
+	content := o.staff.DAV(t, "GET", path, "").Want(t, 200).Text()
 	body, feed := io.Pipe()
 	admitted := make(chan struct{})
 	request := o.staff.Request(t, "PUT", "/dav"+path, body, "Expect", "100-continue")
@@ -171,7 +171,7 @@ func holdDuringUpload(t *testing.T, o *office) {
 	testenv.Must(t, err)
 	testenv.Must(t, feed.Close())
 	same(t, "answer", <-outcome, "423")
-	same(t, "content", o.staff.dav(t, "GET", path, "").Want(t, 200).Text(), content)
+	same(t, "content", o.staff.DAV(t, "GET", path, "").Want(t, 200).Text(), content)
 }
 
 func holdDuringSave(t *testing.T, o *office) {

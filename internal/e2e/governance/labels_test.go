@@ -24,7 +24,7 @@ func upgradeAboveRequester(t *testing.T, o *office) {
 	o.director.decide(t, id, "approve").Want(t, 200)
 
 	same(t, "versions", labelsOfVersions(t, o.chief, file), []string{"SULIT", "SULIT"})
-	o.staff.dav(t, "GET", "/Shared/upgrade/a.txt", "").Want(t, 404)
+	o.staff.DAV(t, "GET", "/Shared/upgrade/a.txt", "").Want(t, 404)
 	o.staff.api(t, "GET /governance/requests/"+id, "").Want(t, 404)
 	told := o.staff.notices(t, id)[0]
 	same(t, "what the requester is told", []string{told.Status, told.FileName, told.Detail}, []string{"APPROVED", "", ""})
@@ -40,8 +40,8 @@ func downgradeLowersOneVersion(t *testing.T, o *office) {
 
 	same(t, "versions", labelsOfVersions(t, o.chief, file), []string{"TERBUKA", "RAHSIA"})
 	same(t, "versions that staff see", labelsOfVersions(t, o.staff, file), []string{"TERBUKA"})
-	o.staff.dav(t, "GET", "/Shared/release/a.txt", "").Want(t, 200)
-	o.staff.dav(t, "GET", "/Shared/release/._a.txt", "").Want(t, 404)
+	o.staff.DAV(t, "GET", "/Shared/release/a.txt", "").Want(t, 200)
+	o.staff.DAV(t, "GET", "/Shared/release/._a.txt", "").Want(t, 404)
 	o.staff.api(t, "GET /files/"+file+"/versions/1/content", "").Want(t, 404)
 	o.staff.api(t, "POST /files/"+file+"/versions/1/restore", "").Want(t, 404)
 
@@ -54,11 +54,11 @@ func downgradeIsBound(t *testing.T, o *office) {
 	for name, change := range map[string]func(path, id string){
 		"content":    func(path, _ string) { u.put(t, path) },
 		"name":       func(path, _ string) { u.transfer(t, "MOVE", path, path+" of the agent").Want(t, 201) },
-		"properties": func(path, _ string) { u.dav(t, "PROPPATCH", path, setProperty).Want(t, 207) },
+		"properties": func(path, _ string) { u.DAV(t, "PROPPATCH", path, setProperty).Want(t, 207) },
 		"metadata":   func(_, id string) { u.api(t, "PATCH /files/"+id, `{"metadata":{"agent":"x"}}`).Want(t, 200) },
 		"label":      func(_, id string) { u.raise(t, id, "RAHSIA") },
 		"save": func(path, _ string) {
-			u.dav(t, "DELETE", path, "").Want(t, 204)
+			u.DAV(t, "DELETE", path, "").Want(t, 204)
 			u.put(t, path)
 		},
 	} {
@@ -66,18 +66,18 @@ func downgradeIsBound(t *testing.T, o *office) {
 		file := u.classified(t, path, "SULIT")
 		id := u.request(t, downgrade, file, "TERBUKA")
 		change(path, file)
-		wantCause(t, o.reviewer.decide(t, id, "approve"), 409, "has changed")
-		same(t, name+": lowered", o.count(t, `file_versions WHERE file_id = $1 AND classification < 3`, file), 0)
+		o.reviewer.decide(t, id, "approve").WantCause(t, 409, "has changed")
+		same(t, name+": lowered", o.Count(t, `file_versions WHERE file_id = $1 AND classification < 3`, file), 0)
 		o.reviewer.decide(t, id, "reject").Want(t, 200)
 	}
 
 	file := u.classified(t, "/Home/bound open", "SULIT")
 	id := u.request(t, downgrade, file, "TERBUKA")
-	token := u.dav(t, "LOCK", "/Home/bound open", lockBody).Want(t, 200).Header.Get("Lock-Token")
-	wantCause(t, o.reviewer.decide(t, id, "approve"), 423, "open for editing")
-	u.dav(t, "UNLOCK", "/Home/bound open", "", "Lock-Token", token).Want(t, 204)
+	token := u.DAV(t, "LOCK", "/Home/bound open", lockBody).Want(t, 200).Header.Get("Lock-Token")
+	o.reviewer.decide(t, id, "approve").WantCause(t, 423, "open for editing")
+	u.DAV(t, "UNLOCK", "/Home/bound open", "", "Lock-Token", token).Want(t, 204)
 	o.grant(t, u, hold, file, "")
-	wantCause(t, o.reviewer.decide(t, id, "approve"), 423, "legal hold")
+	o.reviewer.decide(t, id, "approve").WantCause(t, 423, "legal hold")
 	o.grant(t, u, unlock, file, "")
 	o.reviewer.decide(t, id, "approve").Want(t, 200)
 }
@@ -87,7 +87,7 @@ func downgradeAndFolders(t *testing.T, o *office) {
 	file := o.chief.classified(t, "/Home/floor/a.txt", "SULIT")
 	id := o.chief.request(t, downgrade, file, "TERBUKA")
 	o.chief.raise(t, folder, "SULIT")
-	wantCause(t, o.reviewer.decide(t, id, "approve"), 409, "below that of the folder")
+	o.reviewer.decide(t, id, "approve").WantCause(t, 409, "below that of the folder")
 
 	o.grant(t, o.chief, downgrade, folder, "TERBUKA")
 	same(t, "folder and file", []string{o.chief.file(t, "/Home/floor").Classification, o.chief.file(t, "/Home/floor/a.txt").Classification},
@@ -98,27 +98,27 @@ func downgradeAndFolders(t *testing.T, o *office) {
 func unlockBreaksLock(t *testing.T, o *office) {
 	file := o.staff.put(t, "/Home/abandoned.txt")
 	o.staff.share(t, file, o.chief, "editor")
-	o.chief.dav(t, "LOCK", "/Shared/abandoned.txt", lockBody).Want(t, 200)
-	o.staff.dav(t, "PUT", "/Home/abandoned.txt", "x").Want(t, 423)
+	o.chief.DAV(t, "LOCK", "/Shared/abandoned.txt", lockBody).Want(t, 200)
+	o.staff.DAV(t, "PUT", "/Home/abandoned.txt", "x").Want(t, 423)
 	o.officer.decide(t, o.staff.request(t, unlock, file, ""), "approve").Want(t, 200)
 	o.staff.put(t, "/Home/abandoned.txt")
 
 	// A lock taken since is not the one that was asked about.
-	token := o.chief.dav(t, "LOCK", "/Shared/abandoned.txt", lockBody).Want(t, 200).Header.Get("Lock-Token")
+	token := o.chief.DAV(t, "LOCK", "/Shared/abandoned.txt", lockBody).Want(t, 200).Header.Get("Lock-Token")
 	id := o.staff.request(t, unlock, file, "")
-	o.chief.dav(t, "UNLOCK", "/Shared/abandoned.txt", "", "Lock-Token", token).Want(t, 204)
-	o.chief.dav(t, "LOCK", "/Shared/abandoned.txt", lockBody).Want(t, 200)
+	o.chief.DAV(t, "UNLOCK", "/Shared/abandoned.txt", "", "Lock-Token", token).Want(t, 204)
+	o.chief.DAV(t, "LOCK", "/Shared/abandoned.txt", lockBody).Want(t, 200)
 	o.officer.decide(t, id, "approve").Want(t, 200)
-	o.staff.dav(t, "PUT", "/Home/abandoned.txt", "x").Want(t, 423)
+	o.staff.DAV(t, "PUT", "/Home/abandoned.txt", "x").Want(t, 423)
 
 	// Nor is a hold placed since.
 	id = o.staff.request(t, unlock, file, "")
 	o.grant(t, o.chief, hold, file, "")
-	wantCause(t, o.officer.decide(t, id, "approve"), 409, "placed after")
+	o.officer.decide(t, id, "approve").WantCause(t, 409, "placed after")
 	o.staff.decide(t, id, "cancel").Want(t, 200)
 	id = o.staff.request(t, unlock, file, "")
-	wantCause(t, o.officer.decide(t, id, "approve"), 403, "governance:release")
+	o.officer.decide(t, id, "approve").WantCause(t, 403, "governance:release")
 	o.director.decide(t, id, "approve").Want(t, 200)
 	o.staff.put(t, "/Home/abandoned.txt")
-	same(t, "journal", o.count(t, `changes WHERE file_id = $1 AND kind IN ('held', 'released')`, file), 2)
+	same(t, "journal", o.Count(t, `changes WHERE file_id = $1 AND kind IN ('held', 'released')`, file), 2)
 }

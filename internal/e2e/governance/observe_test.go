@@ -140,7 +140,7 @@ func (u user) listing(t *testing.T, below string) (entries []entry) {
 		} `xml:"response"`
 	}
 	const properties = `<propfind xmlns="DAV:"><prop><getetag/><resourcetype/></prop></propfind>`
-	listed := u.dav(t, "PROPFIND", below, properties, "Depth", "infinity").Want(t, 207, 404)
+	listed := u.DAV(t, "PROPFIND", below, properties, "Depth", "infinity").Want(t, 207, 404)
 	if listed.Status == 404 {
 		return nil
 	}

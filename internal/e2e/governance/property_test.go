@@ -53,7 +53,7 @@ func TestPromisesHold(t *testing.T) {
 			t.Errorf("no %s succeeded, so the run says nothing of it", name)
 		}
 	}
-	same(t, "keys without content", o.count(t, `blobs b WHERE NOT EXISTS (SELECT FROM file_versions WHERE blob_id = b.id)`), 0)
+	same(t, "keys without content", o.Count(t, `blobs b WHERE NOT EXISTS (SELECT FROM file_versions WHERE blob_id = b.id)`), 0)
 }
 
 type person struct {
@@ -103,7 +103,7 @@ func newWorld(t *testing.T, rt *rapid.T, o *office, outcomes map[string][2]int) 
 func (w *world) furnish(space string) {
 	t, chief, officer, staff := w.t, w.people[0].user, w.people[1].user, w.people[2].user
 	write := func(u user, path, label string) string {
-		u.dav(t, "PUT", path, w.newContent()).Want(t, 201, 204)
+		u.DAV(t, "PUT", path, w.newContent()).Want(t, 201, 204)
 		id := u.file(t, path).ID.String()
 		u.raise(t, id, label)
 		return id

@@ -62,8 +62,8 @@ func requestLife(t *testing.T, o *office) {
 	}{{"cancel", "CANCELLED", o.staff}, {"reject", "REJECTED", o.officer}, {"approve", "APPROVED", o.officer}} {
 		id := o.staff.request(t, hold, file, "")
 		filed = append([]string{id}, filed...)
-		wantCause(t, o.staff.ask(t, hold, file, ""), 409, "pending already")
-		wantCause(t, o.officer.decide(t, id, "cancel"), 403, "only the requester")
+		o.staff.ask(t, hold, file, "").WantCause(t, 409, "pending already")
+		o.officer.decide(t, id, "cancel").WantCause(t, 403, "only the requester")
 		same(t, "mine, waiting for the requester, for a reviewer, among the reviewer's own", []bool{o.staff.lists(t, "mine=true", id),
 			o.staff.lists(t, "waiting=true", id), o.officer.lists(t, "waiting=true", id), o.officer.lists(t, "mine=true", id)}, []bool{true, false, true, false})
 		same(t, "paths for requester and reviewer", []string{o.staff.read(t, id).Path, o.officer.read(t, id).Path}, []string{"/Home/private folder/life.txt", ""})
@@ -73,8 +73,8 @@ func requestLife(t *testing.T, o *office) {
 		same(t, "history", steps(ended), []string{"PENDING " + o.staff.ID + " ", end.status + " " + end.by.ID + " noted"})
 		same(t, "by status and type", []bool{o.officer.lists(t, "type=file_lock&status="+end.status, id), o.officer.lists(t, "status=PENDING", id),
 			o.officer.lists(t, "type="+unlock, id), o.officer.lists(t, "waiting=true", id)}, []bool{true, false, false, false})
-		wantCause(t, o.director.decide(t, id, "approve"), 409, strings.ToLower(end.status))
-		same(t, "audit rows", o.count(t, `audit_logs WHERE details->>'subject_id' = $1 AND outcome = 'SUCCESS' AND action LIKE 'GOVERNANCE%'`, id), 2)
+		o.director.decide(t, id, "approve").WantCause(t, 409, strings.ToLower(end.status))
+		same(t, "audit rows", o.Count(t, `audit_logs WHERE details->>'subject_id' = $1 AND outcome = 'SUCCESS' AND action LIKE 'GOVERNANCE%'`, id), 2)
 		same(t, "the requester was told", len(o.staff.notices(t, id)) == 1, end.by != o.staff)
 		same(t, "the reviewer's notice is settled", o.officer.notices(t, id)[0].ReadAt != nil, true)
 	}
@@ -95,8 +95,8 @@ func filing(t *testing.T, o *office) {
 	absent := o.staff.ask(t, hold, uuid.NewString(), "").Want(t, 404).Text()
 	same(t, "a stranger's answer", o.officer.ask(t, hold, file, "").Want(t, 404).Text(), absent)
 	o.chief.share(t, file, o.officer, "viewer")
-	wantCause(t, o.officer.ask(t, hold, file, ""), 403, "editor")
-	wantCause(t, o.chief.appPassword(t, `"read_only":true`).ask(t, hold, file, ""), 403, "read-only")
+	o.officer.ask(t, hold, file, "").WantCause(t, 403, "editor")
+	o.chief.appPassword(t, `"read_only":true`).ask(t, hold, file, "").WantCause(t, 403, "read-only")
 	for cause, answer := range map[string]*harness.Response{
 		"type":                    o.chief.ask(t, "FILE_SHRED", file, ""),
 		"not one of the labels":   o.chief.ask(t, upgrade, file, "COSMIC"),
@@ -106,13 +106,13 @@ func filing(t *testing.T, o *office) {
 		"at most 200":             o.chief.api(t, "POST /governance/requests", `{"type":"FILE_LOCK","target_file_id":%q,"title":%q}`, file, strings.Repeat("é", 201)),
 		"is not one of [PENDING ": o.chief.api(t, "GET /governance/requests?status=OPEN", ""),
 	} {
-		wantCause(t, answer, 400, cause)
+		answer.WantCause(t, 400, cause)
 	}
-	wantCause(t, o.chief.ask(t, upgrade, file, "TERHAD"), 409, "already")
-	wantCause(t, o.chief.ask(t, downgrade, file, "SULIT"), 409, "below the present")
-	wantCause(t, o.chief.ask(t, unlock, file, ""), 409, "neither")
-	wantCause(t, o.chief.ask(t, downgrade, o.chief.put(t, "/Home/filing.tmp"), "TERBUKA"), 409, "temporary")
-	wantCause(t, o.staff.ask(t, upgrade, o.staff.ID, "SULIT"), 403, "your home")
+	o.chief.ask(t, upgrade, file, "TERHAD").WantCause(t, 409, "already")
+	o.chief.ask(t, downgrade, file, "SULIT").WantCause(t, 409, "below the present")
+	o.chief.ask(t, unlock, file, "").WantCause(t, 409, "neither")
+	o.chief.ask(t, downgrade, o.chief.put(t, "/Home/filing.tmp"), "TERBUKA").WantCause(t, 409, "temporary")
+	o.staff.ask(t, upgrade, o.staff.ID, "SULIT").WantCause(t, 403, "your home")
 
 	open := o.chief.put(t, "/Home/filing-open.txt")
 	id := o.chief.request(t, hold, open, "")
@@ -143,8 +143,8 @@ func reviewersAtOnce(t *testing.T, o *office) {
 		}
 		same(t, "answers", slices.Sorted(slices.Values(statuses)), []int{200, 409, 409, 409}[:len(rivals)])
 		same(t, "transitions", len(o.director.read(t, id).History), 2)
-		same(t, "journalled effects", o.count(t, `changes WHERE file_id = $1 AND kind = 'label' AND level = 2`, file), effects)
-		same(t, "audited effects", o.count(t, `audit_logs WHERE details->>'subject_id' = $1 AND action = 'FILE_CLASSIFY'`, id), effects)
+		same(t, "journalled effects", o.Count(t, `changes WHERE file_id = $1 AND kind = 'label' AND level = 2`, file), effects)
+		same(t, "audited effects", o.Count(t, `audit_logs WHERE details->>'subject_id' = $1 AND action = 'FILE_CLASSIFY'`, id), effects)
 	}
 }
 
@@ -154,24 +154,24 @@ func expiry(t *testing.T, o *office) {
 	id := o.staff.request(t, hold, file, "")
 	filed := o.staff.read(t, id)
 	same(t, "days to live", filed.ExpiresAt.Sub(filed.CreatedAt).Hours()/24+0.5 >= 3 && filed.ExpiresAt.Sub(filed.CreatedAt).Hours() < 74, true)
-	o.exec(t, `UPDATE governance_requests SET expires_at = now() WHERE id = $1`, id)
+	o.Exec(t, `UPDATE governance_requests SET expires_at = now() WHERE id = $1`, id)
 	history := []string{"PENDING " + o.staff.ID + " ", "EXPIRED server "}
 	same(t, "history before the sweep", steps(o.staff.read(t, id)), history)
 	same(t, "waiting", o.officer.lists(t, "waiting=true", id), false)
-	wantCause(t, o.officer.decide(t, id, "approve"), 409, "expired")
+	o.officer.decide(t, id, "approve").WantCause(t, 409, "expired")
 
 	o.staff.request(t, hold, file, "")
 	same(t, "history after it", steps(o.staff.read(t, id)), history)
 	same(t, "notice", o.staff.notices(t, id)[0].Status, "EXPIRED")
-	same(t, "audit rows", o.count(t, `audit_logs WHERE details->>'subject_id' = $1 AND action = 'GOVERNANCE_EXPIRE'`, id), 1)
+	same(t, "audit rows", o.Count(t, `audit_logs WHERE details->>'subject_id' = $1 AND action = 'GOVERNANCE_EXPIRE'`, id), 1)
 }
 
 func outlivesFile(t *testing.T, o *office) {
 	file := o.chief.put(t, "/Home/doomed.txt")
 	id := o.chief.request(t, hold, file, "")
 	o.chief.raise(t, file, "SULIT")
-	o.chief.dav(t, "DELETE", "/Home/doomed.txt", "").Want(t, 204)
-	wantCause(t, o.reviewer.decide(t, id, "approve"), 409, "trash")
+	o.chief.DAV(t, "DELETE", "/Home/doomed.txt", "").Want(t, 204)
+	o.reviewer.decide(t, id, "approve").WantCause(t, 409, "trash")
 	o.chief.api(t, "DELETE /trash/"+file, "").Want(t, 204)
 	same(t, "name", o.reviewer.read(t, id).FileName, "doomed.txt")
 	o.officer.api(t, "GET /governance/requests/"+id, "").Want(t, 404)

@@ -11,25 +11,25 @@ import (
 
 func secondPerson(t *testing.T, o *office) {
 	id := o.chief.request(t, downgrade, o.chief.classified(t, "/Home/second.txt", "TERHAD"), "TERBUKA")
-	wantCause(t, o.chief.decide(t, id, "approve"), 403, "second person")
-	wantCause(t, o.staff.decide(t, id, "approve"), 403, "governance:approve")
-	wantCause(t, o.officer.decide(t, id, "approve"), 403, "governance:declassify")
-	wantCause(t, o.officer.decide(t, id, "reject"), 403, "governance:declassify")
-	wantCause(t, o.reviewer.appPassword(t, `"admin":false`).decide(t, id, "approve"), 403, "admin: true")
-	wantCause(t, o.reviewer.appPassword(t, `"admin":true,"read_only":true`).decide(t, id, "approve"), 403, "read-only")
+	o.chief.decide(t, id, "approve").WantCause(t, 403, "second person")
+	o.staff.decide(t, id, "approve").WantCause(t, 403, "governance:approve")
+	o.officer.decide(t, id, "approve").WantCause(t, 403, "governance:declassify")
+	o.officer.decide(t, id, "reject").WantCause(t, 403, "governance:declassify")
+	o.reviewer.appPassword(t, `"admin":false`).decide(t, id, "approve").WantCause(t, 403, "admin: true")
+	o.reviewer.appPassword(t, `"admin":true,"read_only":true`).decide(t, id, "approve").WantCause(t, 403, "read-only")
 	o.reviewer.appPassword(t, `"admin":true,"max_classification":"TERBUKA"`).decide(t, id, "approve").Want(t, 404)
 
 	robot := o.admin.api(t, "POST /users", `{"email":"robot@example.com","full_name":"Robot","type":"service","role":"chief"}`).Want(t, 201).ID(t)
 	token := harness.Decode[struct{ Token string }](t, o.admin.api(t, "POST /users/"+robot+"/tokens", `{"name":"robot","admin":true}`).Want(t, 201))
-	wantCause(t, user{&harness.Client{URL: o.URL, Token: token.Token}}.decide(t, id, "approve"), 403, "service account")
-	same(t, "recorded refusals", o.count(t, `audit_logs WHERE details->>'subject_id' = $1 AND outcome = 'DENIED' AND details->>'reason' NOT LIKE 'hidden%'`, id), 7)
+	user{&harness.Client{URL: o.URL, Token: token.Token}}.decide(t, id, "approve").WantCause(t, 403, "service account")
+	same(t, "recorded refusals", o.Count(t, `audit_logs WHERE details->>'subject_id' = $1 AND outcome = 'DENIED' AND details->>'reason' NOT LIKE 'hidden%'`, id), 7)
 	o.reviewer.appPassword(t, `"admin":true`).decide(t, id, "approve").Want(t, 200)
 
 	// The administrator created every account here.
 	id = o.admin.request(t, hold, o.admin.put(t, "/Home/second.txt"), "")
-	wantCause(t, o.reviewer.decide(t, id, "approve"), 403, "created or promoted")
+	o.reviewer.decide(t, id, "approve").WantCause(t, 403, "created or promoted")
 	same(t, "waiting, and told", []bool{o.reviewer.lists(t, "waiting=true", id), len(o.reviewer.notices(t, id)) > 0}, []bool{false, false})
-	o.exec(t, `UPDATE account_influences SET created_at = now() - interval '31 days' WHERE user_id = $1`, o.reviewer.ID)
+	o.Exec(t, `UPDATE account_influences SET created_at = now() - interval '31 days' WHERE user_id = $1`, o.reviewer.ID)
 	o.reviewer.decide(t, id, "approve").Want(t, 200)
 }
 
@@ -66,7 +66,7 @@ func rightsCheckedAgain(t *testing.T, o *office) {
 	file := o.chief.classified(t, "/Home/again.txt", "TERHAD")
 	share := o.chief.share(t, file, asker, "editor")
 	id := asker.request(t, hold, file, "")
-	refused := func() { t.Helper(); wantCause(t, judge.decide(t, id, "approve"), 403, "requester no longer") }
+	refused := func() { t.Helper(); judge.decide(t, id, "approve").WantCause(t, 403, "requester no longer") }
 
 	o.chief.api(t, "DELETE "+share, "").Want(t, 204)
 	refused()

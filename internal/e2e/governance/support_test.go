@@ -3,7 +3,6 @@ package governance
 import (
 	"crypto/rand"
 	"fmt"
-	"net/url"
 	"strings"
 	"testing"
 
@@ -13,7 +12,6 @@ import (
 	gov "simpan/internal/governance"
 	"simpan/internal/harness"
 	"simpan/internal/page"
-	"simpan/internal/testenv"
 )
 
 const (
@@ -50,18 +48,6 @@ func (o *office) editUser(t *testing.T, u user, fields string) {
 	o.admin.api(t, "PATCH /users/"+u.ID, "{%s}", fields).Want(t, 200)
 }
 
-func (o *office) exec(t *testing.T, sql string, args ...any) {
-	t.Helper()
-	_, err := o.pool.Exec(t.Context(), sql, args...)
-	testenv.Must(t, err)
-}
-
-func (o *office) count(t *testing.T, from string, args ...any) (n int) {
-	t.Helper()
-	testenv.Must(t, o.pool.QueryRow(t.Context(), `SELECT count(*) FROM `+from, args...).Scan(&n))
-	return n
-}
-
 // grant has a request filed and approved.
 func (o *office) grant(t *testing.T, by user, kind, file, label string) {
 	t.Helper()
@@ -80,31 +66,26 @@ func (u user) api(t testing.TB, route, body string, args ...any) *harness.Respon
 	return u.API(t, method, path, fmt.Sprintf(body, args...))
 }
 
-func (u user) dav(t testing.TB, method, path, body string, headers ...string) *harness.Response {
-	t.Helper()
-	return u.Do(t, method, "/dav"+harness.Escape(path), []byte(body), headers...)
-}
-
 func (u user) transfer(t testing.TB, method, from, to string) *harness.Response {
 	t.Helper()
-	return u.dav(t, method, from, "", "Destination", "/dav"+harness.Escape(to), "Overwrite", "T")
+	return u.DAV(t, method, from, "", "Destination", "/dav"+harness.Escape(to), "Overwrite", "T")
 }
 
 func (u user) file(t *testing.T, path string) drive.File {
 	t.Helper()
-	return harness.Decode[drive.File](t, u.api(t, "GET /files?path="+url.QueryEscape(path), "").Want(t, 200))
+	return harness.Decode[drive.File](t, u.LookUp(t, path).Want(t, 200))
 }
 
 // put writes content that no other file has, and gives the file's id.
 func (u user) put(t *testing.T, path string) string {
 	t.Helper()
-	u.dav(t, "PUT", path, rand.Text()).Want(t, 201, 204)
+	u.DAV(t, "PUT", path, rand.Text()).Want(t, 201, 204)
 	return u.file(t, path).ID.String()
 }
 
 func (u user) mkdir(t *testing.T, path string) string {
 	t.Helper()
-	u.dav(t, "MKCOL", path, "").Want(t, 201)
+	u.DAV(t, "MKCOL", path, "").Want(t, 201)
 	return u.file(t, path).ID.String()
 }
 
@@ -124,8 +105,7 @@ func (u user) raise(t *testing.T, id, label string) {
 // share gives the share's route.
 func (u user) share(t *testing.T, id string, with user, role string) string {
 	t.Helper()
-	route := "/files/" + id + "/shares"
-	return route + "/" + u.api(t, "POST "+route, `{"user_id":%q,"role":%q}`, with.ID, role).Want(t, 201).ID(t)
+	return "/files/" + id + "/shares/" + u.Share(t, id, with.ID, role)
 }
 
 func (u user) ask(t testing.TB, kind, file, label string) *harness.Response {
@@ -178,13 +158,6 @@ func same[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
 	if fmt.Sprint(got) != fmt.Sprint(want) {
 		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
-
-func wantCause(t *testing.T, r *harness.Response, status int, cause string) {
-	t.Helper()
-	if r.Status != status || !strings.Contains(r.Text(), cause) {
-		t.Errorf("got %d %.300q, want %d naming %q", r.Status, r.Text(), status, cause)
 	}
 }
 

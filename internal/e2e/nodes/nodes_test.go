@@ -64,7 +64,7 @@ func (c cluster) revocations(t *testing.T) {
 	admin, reader := c.a.Admin(), c.a.NewUser(t, "director")
 	share := func(name, label string) string {
 		admin.Do(t, "PUT", "/dav/Home/"+name, []byte(name)).Want(t, 201)
-		file := "/files/" + admin.API(t, "GET", "/files?path=/Home/"+name, nil).Want(t, 200).ID(t)
+		file := "/files/" + admin.LookUp(t, "/Home/"+name).Want(t, 200).ID(t)
 		admin.API(t, "PUT", file+"/classification", `{"classification":"`+label+`","reason":"test"}`).Want(t, 200)
 		return file + "/shares/" + admin.API(t, "POST", file+"/shares", `{"user_id":"`+reader.ID+`","role":"viewer"}`).Want(t, 201).ID(t)
 	}

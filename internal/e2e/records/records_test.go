@@ -20,12 +20,6 @@ import (
 	"simpan/internal/testenv"
 )
 
-func exec(t *testing.T, server *harness.Server, sql string) {
-	t.Helper()
-	_, err := server.Pool().Exec(t.Context(), sql)
-	testenv.Must(t, err)
-}
-
 func TestSettingsAndTheirRecordOnTwoNodes(t *testing.T) {
 	t.Parallel()
 	server := harness.Start(t)
@@ -88,7 +82,7 @@ func TestACutTailShowsAgainstACheckpoint(t *testing.T) {
 	}
 
 	server.Kill()
-	exec(t, server, `SET LOCAL session_replication_role = replica; DELETE FROM audit_seals; DELETE FROM audit_logs`)
+	server.Exec(t, `SET LOCAL session_replication_role = replica; DELETE FROM audit_seals; DELETE FROM audit_logs`)
 	server.Start()
 	if v := harness.Decode[proof.Verification](t, admin.API(t, "POST", "/audit/verify", saved.Text()).Want(t, 200)); v.OK {
 		t.Errorf("got %+v", v)
@@ -99,7 +93,7 @@ func TestAnExportThatFailsBreaksTheConnection(t *testing.T) {
 	t.Parallel()
 	server := harness.Start(t)
 	// The last entry has a year that JSON cannot spell.
-	exec(t, server, `INSERT INTO audit_logs (created_at, tenant_id, classification, action, outcome, target_resource, ip_address, request_id, details)
+	server.Exec(t, `INSERT INTO audit_logs (created_at, tenant_id, classification, action, outcome, target_resource, ip_address, request_id, details)
 		SELECT CASE n WHEN 1000 THEN '12000-01-01' ELSE now() END, id, 0, 'TEST', 'SUCCESS', '', '', '', '{}'
 		FROM tenants, generate_series(1, 1000) n ORDER BY n`)
 	answer, err := http.DefaultClient.Do(server.Admin().Request(t, "GET", "/api/v1/audit/export", nil))

@@ -6,7 +6,6 @@ import (
 	"encoding/xml"
 	"fmt"
 	"math/rand/v2"
-	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -46,7 +45,7 @@ func wantContent(t testing.TB, c *harness.Client, path string, want []byte) {
 
 func idOf(t testing.TB, c *harness.Client, path string) string {
 	t.Helper()
-	return c.API(t, "GET", "/files?path="+url.QueryEscape(path), nil).Want(t, 200).ID(t)
+	return c.LookUp(t, path).Want(t, 200).ID(t)
 }
 
 func purge(t testing.TB, c *harness.Client, path string) {
@@ -150,7 +149,7 @@ func wantFurnished(t testing.TB, s *harness.Server, officer *harness.Client) {
 	if string(second.Body) != string(content("minutes 2", 70_000)) {
 		t.Error("an earlier version has changed")
 	}
-	if file := admin.API(t, "GET", "/files?path=/Home/secret.txt", nil).Want(t, 200).Text(); !strings.Contains(file, "RAHSIA") {
+	if file := admin.LookUp(t, "/Home/secret.txt").Want(t, 200).Text(); !strings.Contains(file, "RAHSIA") {
 		t.Errorf("the label is gone: %s", file)
 	}
 	if trash := admin.API(t, "GET", "/trash", nil).Want(t, 200).Text(); !strings.Contains(trash, `"old"`) {

@@ -1,13 +1,36 @@
-package clients
+package harness
 
 import (
 	"context"
+	"net/http"
+	"net/url"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/testenv"
 )
+
+// DAV makes a WebDAV request for a path of plain names, as under /dav.
+func (c *Client) DAV(t testing.TB, method, path, body string, headers ...string) *Response {
+	t.Helper()
+	return c.Do(t, method, "/dav"+Escape(path), []byte(body), headers...)
+}
+
+// LookUp asks the API for the file or folder at a path.
+func (c *Client) LookUp(t testing.TB, path string) *Response {
+	t.Helper()
+	return c.API(t, http.MethodGet, "/files?path="+url.QueryEscape(path), nil)
+}
+
+// Share gives a user a role on a file, and returns the share's id.
+func (c *Client) Share(t testing.TB, fileID, userID, role string) string {
+	t.Helper()
+	return c.API(t, http.MethodPost, "/files/"+fileID+"/shares", struct {
+		UserID string `json:"user_id"`
+		Role   string `json:"role"`
+	}{userID, role}).Want(t, http.StatusCreated).ID(t)
+}
 
 const discrepancies = `
 	WITH RECURSIVE placed AS (
@@ -28,10 +51,10 @@ const discrepancies = `
 	UNION ALL SELECT format('nothing refers to blob %s', id) FROM blobs b
 	WHERE NOT EXISTS (SELECT FROM file_versions WHERE blob_id = b.id) AND NOT EXISTS (SELECT FROM upload_chunks WHERE blob_id = b.id)`
 
-// checkBooks compares the counted usage of every tree with its files, in one snapshot.
-func (w world) checkBooks(t *testing.T) {
+// WantBalanced compares the counted usage of every tree with its files, in one snapshot. It can be a clean-up.
+func (s *Server) WantBalanced(t testing.TB) {
 	t.Helper()
-	rows, _ := w.pool.Query(context.WithoutCancel(t.Context()), discrepancies)
+	rows, _ := s.Pool().Query(context.WithoutCancel(t.Context()), discrepancies)
 	found, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	testenv.Must(t, err)
 	for _, discrepancy := range found {
