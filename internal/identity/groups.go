@@ -51,7 +51,8 @@ func groups() table[Group] {
 		what: "group",
 		query: `SELECT id, name, description, oidc_claim, ARRAY(SELECT role_group_id FROM group_roles WHERE group_id = t.id ORDER BY 1)
 			FROM user_groups t WHERE tenant_id = $1`,
-		id: func(g Group) uuid.UUID { return g.ID },
+		id:   func(g Group) uuid.UUID { return g.ID },
+		name: func(g Group) string { return g.Name },
 	}
 }
 
@@ -71,12 +72,6 @@ func (s *Service) Groups(ctx context.Context, c *caller.Caller, f GroupFilter) (
 		found.Items[i] = g.seenBy(c)
 	}
 	return found, err
-}
-
-// GroupByName finds a group of the caller's tenant by its exact name, as any user may.
-func GroupByName(ctx context.Context, q db.Querier, c *caller.Caller, name string) (Group, error) {
-	g, err := groups().one(ctx, q, c.Tenant.ID, `AND lower(name) = lower($2)`, norm.NFC.String(strings.TrimSpace(name)))
-	return g.seenBy(c), err
 }
 
 // Group returns one group.
@@ -112,16 +107,9 @@ func (s *Service) CreateGroup(ctx context.Context, c *caller.Caller, in NewGroup
 
 // UpdateGroup changes a group, and with its role groups what its members may do.
 func (s *Service) UpdateGroup(ctx context.Context, c *caller.Caller, id uuid.UUID, in GroupPatch) (Group, error) {
-	return changing(ctx, s, c, actionGroupUpdate, "", func(ctx context.Context, ch *change) (Group, error) {
-		was, err := ch.openGroup(ctx, id)
-		if err == nil && in.RoleGroupIDs != nil {
-			err = ch.watch(ctx)
-		}
-		if err != nil {
-			return was, err
-		}
-		return ch.saveGroup(ctx, was, in)
-	})
+	return revision[Group, GroupPatch]{
+		action: actionGroupUpdate, open: (*change).openGroup, save: (*change).saveGroup, altersRights: in.RoleGroupIDs != nil,
+	}.apply(ctx, s, c, id, in)
 }
 
 // DeleteGroup removes a group, with the shares and space memberships that it has.
@@ -135,14 +123,10 @@ func (s *Service) DeleteGroup(ctx context.Context, c *caller.Caller, id uuid.UUI
 }
 
 func (ch *change) openGroup(ctx context.Context, id uuid.UUID) (Group, error) {
-	if err := ch.require(policy.GroupsManage); err != nil {
-		return Group{}, err
-	}
-	g, err := groups().get(ctx, ch.tx, ch.tenant, id)
+	g, err := groups().open(ctx, ch, policy.GroupsManage, id)
 	if err != nil {
 		return g, err
 	}
-	ch.about(id, g.Name)
 	carried, err := ch.bundleOf(ctx, g.RoleGroupIDs)
 	return g, cmp.Or(err, fault.Refusal(ch.by.MayBundle(policy.GroupsManage, carried.held), "group"))
 }

@@ -39,7 +39,11 @@ type ClassificationPatch struct {
 }
 
 func labels() table[Classification] {
-	return table[Classification]{what: "label", query: `SELECT id, name, level, description, retention_days FROM classifications t WHERE tenant_id = $1`}
+	return table[Classification]{
+		what:  "label",
+		query: `SELECT id, name, level, description, retention_days FROM classifications t WHERE tenant_id = $1`,
+		name:  func(l Classification) string { return l.Name },
+	}
 }
 
 // Classifications lists the tenant's labels, lowest first.
@@ -66,13 +70,9 @@ func (s *Service) CreateClassification(ctx context.Context, c *caller.Caller, in
 
 // UpdateClassification changes a label.
 func (s *Service) UpdateClassification(ctx context.Context, c *caller.Caller, id uuid.UUID, in ClassificationPatch) (Classification, error) {
-	return changing(ctx, s, c, actionLabelUpdate, "", func(ctx context.Context, ch *change) (Classification, error) {
-		was, err := ch.openLabel(ctx, id)
-		if err != nil {
-			return was, err
-		}
-		return ch.saveLabel(ctx, was, in)
-	})
+	return revision[Classification, ClassificationPatch]{
+		action: actionLabelUpdate, open: (*change).openLabel, save: (*change).saveLabel,
+	}.apply(ctx, s, c, id, in)
 }
 
 // DeleteClassification removes a label that is not in use.
@@ -91,14 +91,10 @@ func (s *Service) DeleteClassification(ctx context.Context, c *caller.Caller, id
 }
 
 func (ch *change) openLabel(ctx context.Context, id uuid.UUID) (Classification, error) {
-	if err := ch.require(policy.ClassificationsManage); err != nil {
-		return Classification{}, err
-	}
-	label, err := labels().get(ctx, ch.tx, ch.tenant, id)
+	label, err := labels().open(ctx, ch, policy.ClassificationsManage, id)
 	if err != nil {
 		return label, err
 	}
-	ch.about(id, label.Name)
 	return label, ch.mayDefineLabel(ctx, label.Level, label.Level)
 }
 

@@ -41,6 +41,7 @@ func roleGroups() table[RoleGroup] {
 		what:  "role group",
 		query: `SELECT id, name, description, ` + roleGroupGrants().names("t.id") + ` FROM role_groups t WHERE tenant_id = $1`,
 		id:    func(r RoleGroup) uuid.UUID { return r.ID },
+		name:  func(r RoleGroup) string { return r.Name },
 	}
 }
 
@@ -69,16 +70,9 @@ func (s *Service) CreateRoleGroup(ctx context.Context, c *caller.Caller, in NewR
 
 // UpdateRoleGroup changes a role group, and with it what its holders may do.
 func (s *Service) UpdateRoleGroup(ctx context.Context, c *caller.Caller, id uuid.UUID, in RoleGroupPatch) (RoleGroup, error) {
-	return changing(ctx, s, c, actionRoleGroupUpdate, "", func(ctx context.Context, ch *change) (RoleGroup, error) {
-		was, err := ch.openRoleGroup(ctx, id)
-		if err != nil {
-			return was, err
-		}
-		if err := ch.watch(ctx); err != nil {
-			return was, err
-		}
-		return ch.saveRoleGroup(ctx, was, in)
-	})
+	return revision[RoleGroup, RoleGroupPatch]{
+		action: actionRoleGroupUpdate, open: (*change).openRoleGroup, save: (*change).saveRoleGroup, altersRights: true,
+	}.apply(ctx, s, c, id, in)
 }
 
 // DeleteRoleGroup removes a role group, and takes it from all who hold it.
@@ -94,14 +88,10 @@ func (s *Service) DeleteRoleGroup(ctx context.Context, c *caller.Caller, id uuid
 }
 
 func (ch *change) openRoleGroup(ctx context.Context, id uuid.UUID) (RoleGroup, error) {
-	if err := ch.require(policy.RolesManage); err != nil {
-		return RoleGroup{}, err
-	}
-	group, err := roleGroups().get(ctx, ch.tx, ch.tenant, id)
+	group, err := roleGroups().open(ctx, ch, policy.RolesManage, id)
 	if err != nil {
 		return group, err
 	}
-	ch.about(id, group.Name)
 	return group, fault.Refusal(ch.by.MayBundle(policy.RolesManage, storedGrants(group.Permissions)), "role group")
 }
 

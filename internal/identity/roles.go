@@ -45,6 +45,7 @@ func userRoles() table[UserRole] {
 		what:  "role",
 		query: `SELECT id, name, level, description, ` + roleGrants().names("t.id") + ` FROM custom_roles t WHERE tenant_id = $1`,
 		id:    func(r UserRole) uuid.UUID { return r.ID },
+		name:  func(r UserRole) string { return r.Name },
 	}
 }
 
@@ -74,16 +75,9 @@ func (s *Service) CreateRole(ctx context.Context, c *caller.Caller, in NewUserRo
 
 // UpdateRole changes a role, and with it what its holders may do.
 func (s *Service) UpdateRole(ctx context.Context, c *caller.Caller, id uuid.UUID, in UserRolePatch) (UserRole, error) {
-	return changing(ctx, s, c, actionRoleUpdate, "", func(ctx context.Context, ch *change) (UserRole, error) {
-		was, err := ch.openRole(ctx, id)
-		if err != nil {
-			return was, err
-		}
-		if err := ch.watch(ctx); err != nil {
-			return was, err
-		}
-		return ch.saveRole(ctx, was, in)
-	})
+	return revision[UserRole, UserRolePatch]{
+		action: actionRoleUpdate, open: (*change).openRole, save: (*change).saveRole, altersRights: true,
+	}.apply(ctx, s, c, id, in)
 }
 
 // DeleteRole removes a role that nobody holds.
@@ -101,14 +95,10 @@ func (s *Service) DeleteRole(ctx context.Context, c *caller.Caller, id uuid.UUID
 }
 
 func (ch *change) openRole(ctx context.Context, id uuid.UUID) (UserRole, error) {
-	if err := ch.require(policy.RolesManage); err != nil {
-		return UserRole{}, err
-	}
-	role, err := userRoles().get(ctx, ch.tx, ch.tenant, id)
+	role, err := userRoles().open(ctx, ch, policy.RolesManage, id)
 	if err != nil {
 		return role, err
 	}
-	ch.about(id, role.Name)
 	return role, ch.mayDefineRole(ctx, role.Level, storedGrants(role.Permissions))
 }
 

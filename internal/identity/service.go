@@ -47,7 +47,9 @@ func (s *Service) permit(ctx context.Context, c *caller.Caller, action audit.Act
 type table[T any] struct {
 	what  string
 	query string
-	id    func(T) uuid.UUID
+	// id is for page, and name for open.
+	id   func(T) uuid.UUID
+	name func(T) string
 }
 
 func (t table[T]) where(ctx context.Context, q db.Querier, tenant uuid.UUID, clause string, args ...any) ([]T, error) {
