@@ -16,13 +16,12 @@ import (
 
 const oldestPostgres = 15
 
-// Use says what a process wants of the database.
-type Use int
+// purpose says what a process wants of the database.
+type purpose int
 
-// The uses of a database.
 const (
-	Existing Use = iota // a command that must never act on an empty database
-	Creating            // a command that fills an empty one
+	existing purpose = iota // a command that must never act on an empty database
+	creating                // a command that fills an empty one
 	serving
 )
 
@@ -36,8 +35,8 @@ type Database struct {
 	private *localdb.DB
 }
 
-// OpenDatabase connects without migrating and without the master key.
-func OpenDatabase(ctx context.Context, cfg *config.Config, use Use) (_ *Database, err error) {
+// openDatabase connects without migrating and without the master key.
+func openDatabase(ctx context.Context, cfg *config.Config, use purpose) (_ *Database, err error) {
 	d := &Database{URL: cfg.DatabaseURL}
 	if d.URL == "" {
 		if d.private, err = openPrivate(ctx, cfg, use); err != nil {
@@ -74,16 +73,16 @@ func (d *Database) Close() error {
 	return nil
 }
 
-func openPrivate(ctx context.Context, cfg *config.Config, use Use) (*localdb.DB, error) {
+func openPrivate(ctx context.Context, cfg *config.Config, use purpose) (*localdb.DB, error) {
 	log := zerolog.Ctx(ctx)
-	if use != Existing {
+	if use != existing {
 		if err := makeDataDir(log, cfg.DataDir); err != nil {
 			return nil, err
 		}
 	}
 	opts := localdb.Options{
 		DataDir: cfg.DataDir, BinDir: cfg.PostgresBinDir, MaxConnections: cfg.DatabaseMaxConnections,
-		Serve: use == serving, Create: use != Existing, Log: *log,
+		Serve: use == serving, Create: use != existing, Log: *log,
 	}
 	if cfg.PostgresDownloadURL != config.DownloadOff {
 		opts.DownloadURL = cfg.PostgresDownloadURL
@@ -95,7 +94,7 @@ func openPrivate(ctx context.Context, cfg *config.Config, use Use) (*localdb.DB,
 	return private, err
 }
 
-func (d *Database) check(ctx context.Context, use Use) error {
+func (d *Database) check(ctx context.Context, use purpose) error {
 	var (
 		major    int
 		encoding string
@@ -114,7 +113,7 @@ func (d *Database) check(ctx context.Context, use Use) error {
 	case !fsync:
 		zerolog.Ctx(ctx).Warn().Msg("the database runs with fsync off, so a power cut can lose acknowledged writes")
 	}
-	if use != Existing {
+	if use != existing {
 		return nil
 	}
 	empty := !migrated

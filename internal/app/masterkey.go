@@ -24,8 +24,8 @@ const (
 	nextKeySuffix = ".next"
 )
 
-// MasterKeys reads the master key, and after it the others that are tried during a rotation.
-func MasterKeys(cfg *config.Config) ([]keys.Master, error) {
+// masterKeys reads the master key, and after it the others that are tried during a rotation.
+func masterKeys(cfg *config.Config) ([]keys.Master, error) {
 	current := currentKey(cfg)
 	// The successor is read first, since a rotation ends by renaming it.
 	next, noNext := keys.Master{}, fs.ErrNotExist
@@ -75,7 +75,7 @@ func openRing(ctx context.Context, cfg *config.Config, q db.Querier) (*keys.Ring
 			return nil, err
 		}
 	}
-	masters, err := MasterKeys(cfg)
+	masters, err := masterKeys(cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -94,7 +94,7 @@ func openRing(ctx context.Context, cfg *config.Config, q db.Querier) (*keys.Ring
 		log.Warn().Str("file", current.file).Msg("generated a master key; back it up now, apart from the data: without it no file can be read")
 	}
 	ring.Reread = func() []keys.Master {
-		masters, _ := MasterKeys(cfg) // without them the caller reports a wrong key
+		masters, _ := masterKeys(cfg) // without them the caller reports a wrong key
 		return masters
 	}
 	return ring, nil

@@ -24,11 +24,11 @@ type Stores struct {
 // Open opens an existing installation for a maintenance command, beside a
 // running server or without one. It refuses a database that was never served.
 func Open(ctx context.Context, cfg *config.Config) (*Stores, error) {
-	return open(ctx, cfg, Existing)
+	return open(ctx, cfg, existing)
 }
 
-func open(ctx context.Context, cfg *config.Config, use Use) (*Stores, error) {
-	database, err := OpenDatabase(ctx, cfg, use)
+func open(ctx context.Context, cfg *config.Config, use purpose) (*Stores, error) {
+	database, err := openDatabase(ctx, cfg, use)
 	if err != nil {
 		return nil, err
 	}

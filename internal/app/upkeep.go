@@ -35,14 +35,14 @@ func Restore(ctx context.Context, cfg *config.Config, dir string, reuseBlobs boo
 		return result, errors.New("the master key is missing, and a backup does not hold it: set SIMPAN_MASTER_KEY or " +
 			"SIMPAN_MASTER_KEY_FILE, or put it in " + filepath.Join(cfg.DataDir, keyFileName))
 	}
-	masters, err := MasterKeys(cfg)
+	masters, err := masterKeys(cfg)
 	if err != nil {
 		return result, err
 	}
 	if err := saved.Unlock(masters); err != nil {
 		return result, err
 	}
-	database, err := OpenDatabase(ctx, cfg, Creating)
+	database, err := openDatabase(ctx, cfg, creating)
 	if err != nil {
 		return result, err
 	}

@@ -151,7 +151,7 @@ func (p *problems) key(flag, value, file string) {
 		return
 	}
 	p.require(file == "", flag, "cannot be set together with "+describe(flag+"-file"))
-	if _, err := ParseKey(value); err != nil {
+	if _, err := parseKey(value); err != nil {
 		p.require(false, flag, "is unusable: "+err.Error())
 	}
 }

@@ -27,9 +27,17 @@ func writeFile(t *testing.T, content string) string {
 	return path
 }
 
+func parse(flags ...string) (c config.Config, err error) {
+	parser, err := config.Parser(&c)
+	if err == nil {
+		_, err = parser.Parse(flags)
+	}
+	return c, err
+}
+
 func load(t *testing.T, flags ...string) config.Config {
 	t.Helper()
-	c, err := config.Load(flags...)
+	c, err := parse(flags...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -115,13 +123,13 @@ func TestErrorsNameTheSetting(t *testing.T) {
 		"master_key: hunter2":               "SIMPAN_MASTER_KEY",
 		"admin_email: nobody":               "SIMPAN_ADMIN_EMAIL",
 	} {
-		_, err := config.Load("--config", writeFile(t, content))
+		_, err := parse("--config", writeFile(t, content))
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%q: got %v, want %q and no secret", content, err, want)
 		}
 	}
 	t.Setenv("SIMPAN_STALL_TIMEOUT", "soon")
-	if _, err := config.Load(); err == nil || !strings.Contains(err.Error(), "SIMPAN_STALL_TIMEOUT") {
+	if _, err := parse(); err == nil || !strings.Contains(err.Error(), "SIMPAN_STALL_TIMEOUT") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -10,8 +10,8 @@ import (
 // KeyLength is the size of a master key in bytes.
 const KeyLength = 32
 
-// ParseKey decodes a master key. Its errors never quote the text.
-func ParseKey(text string) ([]byte, error) {
+// parseKey decodes a master key. Its errors never quote the text.
+func parseKey(text string) ([]byte, error) {
 	text = strings.NewReplacer("-", "+", "_", "/").Replace(strings.TrimRight(strings.TrimSpace(text), "="))
 	key, err := base64.RawStdEncoding.DecodeString(text)
 	if err != nil {
@@ -29,7 +29,7 @@ func ReadKeyFile(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	key, err := ParseKey(text)
+	key, err := parseKey(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -24,17 +24,6 @@ func Parser(grammar any, options ...kong.Option) (*kong.Kong, error) {
 	)...)
 }
 
-// Load reads the settings from flags, the environment and the YAML file.
-func Load(flags ...string) (Config, error) {
-	var c Config
-	parser, err := Parser(&c)
-	if err != nil {
-		return c, err
-	}
-	_, err = parser.Parse(flags)
-	return c, err
-}
-
 // Setting gives the three names of one setting.
 type Setting struct {
 	Flag     string // without the leading dashes

@@ -144,9 +144,6 @@ func TestOffboard(t *testing.T) {
 	if len(holders) != 2 || holders[heir.UserID].Email != heir.Email {
 		t.Errorf("holders of governance:declassify: %v", holders)
 	}
-	if _, err := identity.UserByEmail(t.Context(), w.pool, heir, leaver.Email); !fault.Absent(err) {
-		t.Errorf("the leaver by email: %v", err)
-	}
 	// This caller was authenticated before the deactivation.
 	if _, err := w.CreateGroup(t.Context(), leaver, identity.NewGroup{Name: "late"}); !fault.Is(err, fault.Unauthenticated) {
 		t.Errorf("a request that was under way: %v", err)

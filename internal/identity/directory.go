@@ -79,15 +79,6 @@ func (s *Service) visibleUser(ctx context.Context, c *caller.Caller, id uuid.UUI
 	return u, s.permit(ctx, c, actionDirectoryRead, "user", c.MaySeeUser(placed, need))
 }
 
-// UserByEmail finds an active user of the caller's tenant by their exact email, as any user may.
-func UserByEmail(ctx context.Context, q db.Querier, c *caller.Caller, email string) (User, error) {
-	u, err := oneUser(ctx, q, c.Tenant.ID, `AND active AND lower(email) = $2`, access.FoldEmail(email))
-	if err != nil {
-		return User{}, err
-	}
-	return u.seenBy(c), nil
-}
-
 // Holders returns the tenant's active users who hold a permission in any scope, with all that policy needs to know of them.
 func Holders(ctx context.Context, q db.Querier, tenant uuid.UUID, p policy.Permission) (map[uuid.UUID]access.Facts, error) {
 	rows, _ := q.Query(ctx, `

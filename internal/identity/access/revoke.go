@@ -47,7 +47,7 @@ func QueueEnd(batch *pgx.Batch, user uuid.UUID, kinds Holdings, keep uuid.UUID) 
 
 // HashPassword checks a new password and returns what to store. field names the input in the error.
 func (a *Authenticator) HashPassword(ctx context.Context, from caller.Origin, field, chosen string) (string, error) {
-	if IsSecret(chosen) {
+	if isSecret(chosen) {
 		return "", fault.InField(field, "must not have the form of an app password or token")
 	}
 	if err := password.Check(field, chosen); err != nil {

@@ -34,8 +34,8 @@ func HashSecret(secret string) []byte {
 // stampOf is the Stamp of a credential, given its secret or its stored password hash.
 func stampOf(text string) string { return string(HashSecret(text)) }
 
-// IsSecret reports whether text has the form of a random secret, and so cannot serve as a password.
-func IsSecret(text string) bool { return kindOf(strings.TrimSpace(text)) != "" }
+// isSecret reports whether text has the form of a random secret, and so cannot serve as a password.
+func isSecret(text string) bool { return kindOf(strings.TrimSpace(text)) != "" }
 
 func kindOf(secret string) Kind {
 	for _, kind := range [...]Kind{Session, AppPassword, AppKey} {
