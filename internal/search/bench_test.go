@@ -19,8 +19,9 @@ const (
 	benchNames      = `laporan minit surat budget memo kontrak invoice plan audit tender draft agenda polisi report notes jadual`
 )
 
-// seed fills the chief's home with folders of 100 files, three levels deep. One file in five has 60 words of
-// content, drawn so that word n is about 1/n as common as word 1. The indexer makes the entries.
+// seed fills the chief's home with folders of 100 files, three levels deep, modified at random over ten years.
+// Their labels range from common to very rare. One file in five has 60 words of content, drawn so that
+// word n is about 1/n as common as word 1. The indexer makes the entries.
 func (w *world) seed(files int) {
 	const insert = `INSERT INTO files (id, tenant_id, owner_id, parent_id, is_folder, name, name_key, classification, version_id, blob_id, modified_at)
 		SELECT bench_id($3, n), $1, $2, %s, $3 < 3, name, name, %s, '2016-01-01Z'::timestamptz + abs(hashint4(-n)) %% (3650 * 1440) * interval '1 minute'
@@ -49,7 +50,7 @@ func (w *world) seed(files int) {
 
 // BenchmarkFind reports the 95th percentile for a first page of 100.
 //
-//	go test ./internal/search -run NONE -bench Find -benchtime 100x -timeout 1h -files 1000000
+//	go test ./internal/search -run NONE -bench Find -benchtime 40x -timeout 1h -files 1000000
 func BenchmarkFind(b *testing.B) {
 	w, began := newWorld(b), time.Now()
 	w.seed(*benchFiles)
