@@ -48,6 +48,7 @@ func TestTenantsSeeNothingOfEachOther(t *testing.T) {
 		for _, route := range []string{"/search?q=kenanga", "/search?q=txt", "/search?type=file", "/changes?cursor=" + n.cursor} {
 			same(t, n.name+route, paths(n, route), []string{own})
 		}
+		same(t, "a further page", harness.Decode[changePage](t, get(n, "/search?q=txt&limit=1").Want(t, 200)).NextCursor, "")
 		same(t, "the listing", paths(n, "/changes"), []string{"/Home", "/Spaces/Team", own})
 		same(t, "the other's space", paths(n, "/search?owner_id="+other.space), nil)
 		get(n, "/changes?cursor="+other.cursor).Want(t, 410)

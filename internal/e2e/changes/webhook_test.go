@@ -152,13 +152,15 @@ func TestAnotherNodeTakesOverALease(t *testing.T) {
 	admin.run(t, "put /Home/held 1")
 	held := next()
 	server.Kill()
+	// However long the next node takes to start, the lease is still running.
+	execute(t, server, `UPDATE webhook_deliveries SET due_at = due_at + interval '1 hour' WHERE due_at > now()`)
 
 	admin = user{admin.On(server.SecondNode())}
 	admin.run(t, "put /Home/later 1")
 	if next() == held {
 		t.Fatal("a delivery was taken over before its lease ended")
 	}
-	execute(t, server, `UPDATE webhook_deliveries SET due_at = due_at - interval '30 seconds'`)
+	execute(t, server, `UPDATE webhook_deliveries SET due_at = due_at - interval '1 hour 30 seconds' WHERE id = $1`, held)
 	same(t, "the delivery after the lease", next(), held)
 	harness.Eventually(t, "the log", func() bool {
 		return len(harness.Decode[struct{ Items []delivery }](t, admin.API(t, "GET", app+"/deliveries?status=delivered", nil).Want(t, 200)).Items) == 2
