@@ -37,6 +37,14 @@ type liveProperty struct {
 	value      func(out []byte, r *resource) []byte
 }
 
+func (p *liveProperty) appendTo(out []byte, r *resource) []byte {
+	opened := len(out) + len(p.start)
+	if out = p.value(append(out, p.start...), r); len(out) == opened {
+		return append(out[:opened-1], "/>"...)
+	}
+	return append(out, p.end...)
+}
+
 // resource is an entry as a client is shown it.
 type resource struct {
 	*drive.Entry
@@ -74,12 +82,12 @@ func text(of func(*resource) string) func([]byte, *resource) []byte {
 
 func newLiveProperties() liveProperties {
 	l := liveProperties{byName: map[xml.Name]*liveProperty{}}
-	var nothing drive.Detail
+	nothing, identity := drive.Detail{}, drive.Detail{Identity: true}
 	l.add(davSpace, "resourcetype", everyone, nothing, always, appendResourceType)
 	l.add(davSpace, "getcontentlength", everyone, nothing, isFile, number(func(r *resource) int64 { return r.Size }))
 	l.add(davSpace, "getlastmodified", everyone, nothing, always, appendModified)
-	l.add(davSpace, "creationdate", everyone, nothing, always, func(out []byte, r *resource) []byte { return r.Created.UTC().AppendFormat(out, time.RFC3339) })
-	l.add(davSpace, "getetag", everyone, nothing, isFile, func(out []byte, r *resource) []byte { return append(out, r.ETag()...) })
+	l.add(davSpace, "creationdate", everyone, identity, always, func(out []byte, r *resource) []byte { return r.Created.UTC().AppendFormat(out, time.RFC3339) })
+	l.add(davSpace, "getetag", everyone, nothing, isFile, func(out []byte, r *resource) []byte { return r.AppendETag(out) })
 	l.add(davSpace, "getcontenttype", allButWindows, nothing, isFile, text(func(r *resource) string { return drive.ContentType(r.Name) }))
 	l.add(davSpace, "displayname", allButWindows, nothing, always, text(func(r *resource) string { return r.shownName }))
 	l.add(davSpace, "supportedlock", allButWindows, nothing, always, appendSupportedLock)
@@ -94,13 +102,13 @@ func newLiveProperties() liveProperties {
 	l.add(ownCloudSpace, "checksums", onlyByName, drive.Detail{Checksums: true}, func(e *resource) bool { return e.Sums != nil }, appendChecksums)
 
 	l.add(davSpace, "supported-report-set", onlyByName, nothing, always, appendSupportedReports)
-	l.add(davSpace, "sync-token", onlyByName, nothing, func(r *resource) bool { return r.syncToken != "" },
+	l.add(davSpace, "sync-token", onlyByName, identity, func(r *resource) bool { return r.syncToken != "" },
 		text(func(r *resource) string { return syncTokenPrefix + r.syncToken }))
 
-	l.add(simpanSpace, "classification", allButWindows, nothing, isStored, text(func(r *resource) string { return r.Label }))
-	l.add(simpanSpace, "file-id", allButWindows, nothing, isStored, text(func(r *resource) string { return r.ID.String() }))
-	l.add(simpanSpace, "role", allButWindows, drive.Detail{Role: true}, isStored, text(func(r *resource) string { return r.Role.String() }))
-	l.add(simpanSpace, "version", allButWindows, nothing, isFile, number(func(r *resource) int64 { return int64(r.Version) }))
+	l.add(simpanSpace, "classification", allButWindows, identity, isStored, text(func(r *resource) string { return r.Label }))
+	l.add(simpanSpace, "file-id", allButWindows, identity, isStored, text(func(r *resource) string { return r.ID.String() }))
+	l.add(simpanSpace, "role", allButWindows, drive.Detail{Identity: true, Role: true}, isStored, text(func(r *resource) string { return r.Role.String() }))
+	l.add(simpanSpace, "version", allButWindows, identity, isFile, number(func(r *resource) int64 { return int64(r.Version) }))
 	return l
 }
 

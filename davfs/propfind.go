@@ -117,8 +117,7 @@ func (q *question) ask(p askedProperty) {
 		q.detail.Properties = true
 		return
 	}
-	d, needs := &q.detail, p.live.needs
-	d.Locks, d.Quota, d.Checksums, d.Role = d.Locks || needs.Locks, d.Quota || needs.Quota, d.Checksums || needs.Checksums, d.Role || needs.Role
+	q.detail = q.detail.With(p.live.needs)
 }
 
 // listing builds a multistatus answer. It is sent only when it is complete, since a sync client takes a short one for deletions.
@@ -183,13 +182,14 @@ const startPropstat = "<D:propstat><D:prop>"
 func (l *listing) appendFound(out []byte) []byte {
 	r, q := &l.resource, l.question
 	l.missing = l.missing[:0]
-	for _, p := range q.asked {
+	for i := range q.asked {
+		p := &q.asked[i]
 		dead := slices.IndexFunc(r.Properties, func(d drive.Property) bool { return d.Name == p.name.Local && d.Space == p.name.Space })
 		switch isLive := p.live != nil && p.live.has(r); {
 		case isLive && q.namesOnly:
 			out = append(append(out, p.live.start...), p.live.end...)
 		case isLive:
-			out = append(p.live.value(append(out, p.live.start...), r), p.live.end...)
+			out = p.live.appendTo(out, r)
 		case dead < 0:
 			l.missing = append(l.missing, p.absent...)
 		case !q.all:

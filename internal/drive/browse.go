@@ -4,10 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/google/uuid"
-
 	"simpan/internal/caller"
-	"simpan/internal/db"
 	"simpan/internal/fault"
 	"simpan/policy"
 )
@@ -86,65 +83,6 @@ func (b *browser) inside(ctx context.Context, p *place, names []string) error {
 		return b.folder(ctx, p, names)
 	}
 	return nil
-}
-
-// folder lists with one query, however many entries there are.
-func (b *browser) folder(ctx context.Context, p *place, names []string) error {
-	ctx, cancel := db.Detach(ctx)
-	defer cancel()
-	q := b.folderQuery(p)
-	rows, err := b.d.pool.Query(ctx, q.String(), q.args...)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	type folder struct {
-		surroundings
-		names []string
-	}
-	folders := map[uuid.UUID]folder{p.last().id: {p.surroundings(), names}}
-	var entry Entry
-	var path []string
-	for n := &q.node; rows.Next(); {
-		*n = node{}
-		if err := rows.Scan(q.targets...); err != nil {
-			return err
-		}
-		parent, listed := folders[n.parentID]
-		own := parent.enter(n)
-		if !listed || !b.c.Sees(own.facts) || own.mirror && n.temporary {
-			continue
-		}
-		path = append(append(path[:0], parent.names...), n.name)
-		entry.describe(b.c, n, own, b.detail)
-		if err := b.emit(path, &entry); err != nil {
-			return err
-		}
-		if n.isFolder && b.depth == Everything {
-			folders[n.id] = folder{own, slices.Clone(path)}
-		}
-	}
-	return rows.Err()
-}
-
-func (b *browser) folderQuery(p *place) *selection {
-	q, detail := &selection{}, b.detail
-	detail.Quota, detail.Role = false, detail.Role && !p.inTrash() && !p.lastFacts().InOwnHome
-	// The level here only spares reading rows that policy would hide.
-	children := `SELECT ` + detail.carried() + ` FROM files WHERE deleted_at IS NULL AND greatest(classification, veil) <= ` +
-		q.arg(int16(b.c.Ceiling()), "int2") + ` AND parent_id = `
-	first := children + q.arg(p.last().id, "uuid")
-	if b.depth == Everything {
-		q.add(`WITH RECURSIVE w AS (`, first, ` UNION ALL SELECT f.* FROM w, LATERAL (`, children, `w.id OFFSET 0) f WHERE w.is_folder)`)
-	} else {
-		q.add(`WITH w AS (`, first, ` ORDER BY name_key)`)
-	}
-	q.selectNode(b.c, detail, "true")
-	q.add(" FROM w", q.joins)
-	if b.depth == Everything {
-		q.add(` LIMIT `, q.arg(b.d.limits.ListingEntries+1, "int8"))
-	}
-	return q
 }
 
 // virtual lists a folder that no row stands for. Its quota is that of the caller's home.

@@ -13,7 +13,7 @@ import (
 
 // Entry is a file or folder as a file system shows it.
 type Entry struct {
-	// ID is zero for a virtual folder.
+	// ID is zero for a virtual folder. In a listing, it, Version, Created and Hold are as far as the Detail asked for them.
 	ID                uuid.UUID
 	Name              string
 	IsFolder          bool
@@ -36,6 +36,9 @@ type Entry struct {
 
 // ETag names the current version. A folder has none.
 func (e *Entry) ETag() string { return etagOf(e.versionID) }
+
+// AppendETag is ETag for a listing, which need not make a string of each.
+func (e *Entry) AppendETag(out []byte) []byte { return appendETag(out, e.versionID) }
 
 // surroundings is what a folder hands down to the entries in it.
 type surroundings struct {

@@ -57,14 +57,13 @@ func (n *node) isHeld() bool        { return n.hold.By != uuid.Nil }
 
 func (n *node) etag() string { return etagOf(n.versionID) }
 
-func etagOf(version uuid.UUID) string {
+func etagOf(version uuid.UUID) string { return string(appendETag(make([]byte, 0, 64), version)) }
+
+func appendETag(out []byte, version uuid.UUID) []byte {
 	if version == uuid.Nil {
-		return ""
+		return out
 	}
-	var quoted [2 + 2*len(version)]byte
-	quoted[0], quoted[len(quoted)-1] = '"', '"'
-	hex.Encode(quoted[1:], version[:])
-	return string(quoted[:])
+	return append(hex.AppendEncode(append(out, '"'), version[:]), '"')
 }
 
 // nodeColumns is what every query reads of a node.

@@ -11,13 +11,23 @@ import (
 
 // Detail says what to load of each file beyond the basics.
 type Detail struct {
+	// Locks includes legal holds.
 	Locks, Properties, Quota bool
+	// Identity loads the id, the version's number and the time of creation in a listing. A single file always has them.
+	Identity bool
 	// Checksums loads the blob's row.
 	Checksums bool
 	// Role loads shares in a listing, where they do not decide what is seen.
 	Role bool
 
 	extra bool
+}
+
+// With asks for all that either Detail does.
+func (detail Detail) With(more Detail) Detail {
+	return Detail{Locks: detail.Locks || more.Locks, Properties: detail.Properties || more.Properties, Quota: detail.Quota || more.Quota,
+		Identity: detail.Identity || more.Identity, Checksums: detail.Checksums || more.Checksums, Role: detail.Role || more.Role,
+		extra: detail.extra || more.extra}
 }
 
 // statement builds SQL with numbered parameters. Its text comes only from constants.
@@ -64,9 +74,13 @@ const (
 
 // selectNode writes the select list. What is costly is read only where the condition wanted holds.
 func (s *selection) selectNode(c *caller.Caller, detail Detail, wanted string) {
-	n := &s.node
 	s.add(" SELECT ", nodeColumns)
-	s.targets = append(make([]any, 0, 32), n.targets()...)
+	s.targets = append(make([]any, 0, 32), s.node.targets()...)
+	s.selectDetail(c, detail, wanted)
+}
+
+func (s *selection) selectDetail(c *caller.Caller, detail Detail, wanted string) {
+	n := &s.node
 	if detail.Role {
 		s.column(`(SELECT coalesce(max(role), 0) FROM file_shares WHERE file_id = w.id AND `+unexpired+
 			` AND grantee_id = ANY (`+s.arg(c.Grantees, "uuid[]")+`))`, (*int16)(&n.granted))

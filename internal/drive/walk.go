@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/caller"
+	"simpan/internal/db"
 )
 
 // A walk is the one query that resolves paths. From each starting node it goes up to the root,
@@ -99,7 +100,7 @@ func (w *walk) queue(batch *pgx.Batch, c *caller.Caller) {
 	batch.Queue(w.String(), w.args...).Query(func(rows pgx.Rows) error {
 		for rows.Next() {
 			w.node = node{}
-			if err := rows.Scan(w.targets...); err != nil {
+			if err := db.Scan(rows, w.targets); err != nil {
 				return err
 			}
 			t := byStart[at.id]
