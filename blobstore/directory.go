@@ -16,6 +16,7 @@ import (
 type directory struct {
 	root       string
 	heartbeats heartbeats
+	packs      openObject
 }
 
 // OpenDirectory opens the store in dir/prefix, creating it if absent. The
@@ -33,12 +34,12 @@ func OpenDirectory(dir, prefix string) (*Store, error) {
 		return nil, diskFault(err)
 	}
 	d := &directory{root: root, heartbeats: heartbeats{interval: heartbeatInterval}}
+	d.packs.directory, d.packs.linger = d, packLinger
 	if err := d.createFolders(); err != nil {
 		return nil, diskFault(err)
 	}
-	store := newStore(d)
-	store.packer.maxWriters = 1 // a disk's syncs take turns anyway, so a second writer only makes the packs smaller
-	return store, nil
+	// A disk's syncs take turns anyway, so overtaking would only make the packs smaller.
+	return newStore(d, packPace{gather: 300 * time.Microsecond, overtake: time.Hour}), nil
 }
 
 // createFolders makes every folder now, so that a commit syncs only one, and
@@ -231,4 +232,4 @@ func (d *directory) ping(ctx context.Context) error {
 	return nil
 }
 
-func (d *directory) close() {}
+func (d *directory) close() { d.packs.close() }

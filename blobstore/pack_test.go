@@ -3,32 +3,33 @@ package blobstore
 import (
 	"context"
 	"errors"
+	"os"
+	"path/filepath"
 	"sync"
 	"testing"
+	"time"
 )
 
-// gatedBackend holds back every put until its gate opens, and then fails it with err if set.
+// gatedBackend holds back every pack until its gate opens, and then fails it with err if set.
 type gatedBackend struct {
 	backend
 	gate chan struct{}
 	err  error
 }
 
-func (g *gatedBackend) put(ctx context.Context, name string, data []byte) error {
+func (g *gatedBackend) putPack(ctx context.Context, data []byte, crowded bool) (string, int64, error) {
 	<-g.gate
 	if g.err != nil {
-		return g.err
+		return "", 0, g.err
 	}
-	return g.backend.put(ctx, name, data)
+	return g.backend.putPack(ctx, data, crowded)
 }
 
-// busyStore returns a store whose pack writers are all held at a gate.
+// busyStore returns a store whose pack writer is held at a gate.
 func busyStore(open place) (*Store, *gatedBackend) {
 	gated := &gatedBackend{backend: open("a").backend, gate: make(chan struct{})}
-	store := newStore(gated)
-	for range packWriters {
-		store.packer.join([]byte("x"))
-	}
+	store := newStore(gated, packPace{overtake: time.Hour})
+	store.packer.join([]byte("x"))
 	return store, gated
 }
 
@@ -96,7 +97,7 @@ func TestPackSizeIsBounded(t *testing.T) {
 	for joined, end := range packs {
 		<-joined.done
 		object, err := store.Stat(t.Context(), joined.name)
-		if err != nil || object.Size != end || end > maxPackSize {
+		if err != nil || object.Size < joined.offset+end || object.Size > maxPackSize {
 			t.Errorf("a pack that ends at %d is stored as %+v, error %v", end, object, err)
 		}
 	}
@@ -153,4 +154,69 @@ func TestManyWritersAndReaders(t *testing.T) {
 		}
 		clients.Wait()
 	})
+}
+
+func TestAPackOvertakesOneThatIsStuck(t *testing.T) {
+	t.Parallel()
+	store, gated := busyStore(directoryPlace(t))
+	store.packer.pace.overtake = time.Millisecond
+	second, _ := store.packer.join([]byte("y"))
+	waitFor(t, "a second writer", func() bool { return gathered(store) == 0 })
+	close(gated.gate)
+	<-second.done
+	must(t, second.err)
+	waitForIdlePacker(t, store)
+}
+
+// crowdedDirectory returns a store that takes every blob for one of a crowd, and keeps its object open.
+func crowdedDirectory(t *testing.T) (*Store, *directory) {
+	store := directoryPlace(t)("a")
+	d := store.backend.(*directory)
+	d.packs.linger, store.packer.lastMet = time.Hour, time.Now().Add(time.Hour)
+	return store, d
+}
+
+func TestACrowdedDirectoryExtendsOneObjectByWholeBlocks(t *testing.T) {
+	t.Parallel()
+	store, _ := crowdedDirectory(t)
+	const size = 50_000
+	var refs []Ref
+	for i := range 30 {
+		refs = append(refs, put(t, store, content(size+i)))
+	}
+	for i, ref := range refs {
+		wantContent(t, store, ref, content(size+i))
+		if ref.Offset%diskBlock != 0 || ref.End() > maxPackSize {
+			t.Errorf("blob %d lies from %d to %d", i, ref.Offset, ref.End())
+		}
+	}
+	if names := objectNames(t, store); len(names) != 2 {
+		t.Errorf("1.5 MB of blobs took %d objects, want 2", len(names))
+	}
+}
+
+func TestBlobsThatComeAloneShareNothing(t *testing.T) {
+	t.Parallel()
+	store := directoryPlace(t)("a")
+	first := put(t, store, content(10))
+	if second := put(t, store, content(10)); second.Object == first.Object {
+		t.Error("a lone blob was added to another's object")
+	}
+}
+
+func TestAnOpenObjectThatLosesItsNameTakesNoMore(t *testing.T) {
+	t.Parallel()
+	for name, lose := range map[string]func(path string) error{
+		"removed":  os.Remove,
+		"replaced": func(path string) error { return errors.Join(os.Remove(path), os.WriteFile(path, nil, 0o600)) },
+		"moved":    func(path string) error { return os.Rename(path, filepath.Join(t.TempDir(), "away")) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			store, d := crowdedDirectory(t)
+			must(t, lose(d.path(put(t, store, content(10)).Object)))
+			_, err := tryPut(t.Context(), store, content(20))
+			wantError(t, err, ErrUnavailable)
+			wantContent(t, store, put(t, store, content(30)), content(30))
+		})
+	}
 }
