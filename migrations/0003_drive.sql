@@ -12,6 +12,14 @@ CREATE TABLE trees (
     history_bytes bigint NOT NULL DEFAULT 0 CHECK (history_bytes >= 0)  -- earlier versions
 ) WITH (fillfactor = 50);
 
+-- Ends a transaction that went by what a node remembered of a tree, when that no longer holds.
+-- +goose StatementBegin
+CREATE FUNCTION refuse_stale_outlook() RETURNS xid LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE serialization_failure USING MESSAGE = 'the tree has changed since it was last read; Simpan will read it again';
+END $$;
+-- +goose StatementEnd
+
 CREATE TABLE blobs (
     id             uuid PRIMARY KEY,
     tenant_id      uuid NOT NULL,
@@ -68,8 +76,8 @@ CREATE INDEX files_with_history ON files (owner_id, id) WHERE version_number > 1
 CREATE FUNCTION files_keep_shape() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF EXISTS (
-        SELECT FROM (SELECT DISTINCT parent_id, owner_id, tenant_id, classification FROM changed) child,
-            LATERAL (SELECT * FROM files WHERE id = child.parent_id LIMIT 1) parent
+        SELECT FROM changed child,
+            LATERAL (SELECT is_folder, classification, owner_id, tenant_id FROM files WHERE id = child.parent_id OFFSET 0) parent
         WHERE NOT parent.is_folder OR parent.classification > child.classification
             OR parent.owner_id <> child.owner_id OR parent.tenant_id <> child.tenant_id
     ) THEN

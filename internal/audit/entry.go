@@ -88,8 +88,12 @@ func Write(ctx context.Context, q db.Querier, entries ...Entry) error {
 	return q.SendBatch(ctx, &batch).Close()
 }
 
-const insertColumns = `INSERT INTO audit_logs (created_at, tenant_id, user_id, token_id, app_id, file_id, classification,
-	action, outcome, target_resource, ip_address, request_id, details, touched) `
+const insertTouching = `INSERT INTO audit_logs (created_at, tenant_id, user_id, token_id, app_id, file_id, classification,
+	action, outcome, target_resource, ip_address, request_id, details, touched)
+	VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13::text::json, $14)`
+
+var insertPlain = db.Insert("audit_logs", "created_at timestamptz", "tenant_id uuid", "user_id uuid", "token_id uuid", "app_id uuid", "file_id uuid",
+	"classification int2", "action text", "outcome text", "target_resource text", "ip_address text", "request_id text", "details json")
 
 // Queue adds the statements that record entries to a batch.
 func Queue(batch *pgx.Batch, entries ...Entry) {
@@ -105,14 +109,9 @@ func Queue(batch *pgx.Batch, entries ...Entry) {
 			plain.Add(values...)
 			continue
 		}
-		batch.Queue(insertColumns+`VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13::text::json, $14)`,
-			append(values, e.Touched)...)
+		batch.Queue(insertTouching, append(values, e.Touched)...)
 	}
-	plain.Queue(batch, insertColumns+`
-		SELECT at, tenant, who, token, app, file, level, action, outcome, target, address, request, details::json, NULL
-		FROM unnest($1::timestamptz[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[], $6::uuid[], $7::int2[],
-			$8::text[], $9::text[], $10::text[], $11::text[], $12::text[], $13::text[])
-			AS e (at, tenant, who, token, app, file, level, action, outcome, target, address, request, details)`)
+	plain.Queue(batch, insertPlain)
 }
 
 // storable keeps a client's bad bytes from making its refusal unrecordable.

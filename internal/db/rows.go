@@ -3,6 +3,7 @@ package db
 import (
 	"encoding/binary"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -25,18 +26,37 @@ func (r *Rows) Add(values ...any) {
 	}
 }
 
-// Queue adds sql to the batch with the columns as its parameters, unless there are no rows, and starts afresh.
+// Queue adds sql to the batch with the columns as its first parameters, unless there are no rows, and starts afresh.
 // It returns the queued statement, or nil.
-func (r *Rows) Queue(batch *pgx.Batch, sql string) *pgx.QueuedQuery {
+func (r *Rows) Queue(batch *pgx.Batch, sql string, more ...any) *pgx.QueuedQuery {
 	if r.columns == nil {
 		return nil
 	}
-	args := make([]any, len(r.columns))
+	args := make([]any, len(r.columns), len(r.columns)+len(more))
 	for i := range r.columns {
 		args[i] = &r.columns[i]
 	}
 	r.columns = nil
-	return batch.Queue(sql, args...)
+	return batch.Queue(sql, append(args, more...)...)
+}
+
+// Insert writes the statement that inserts Rows. Each column is a name and a type, such as "size int8".
+// With the type "now", it is a time for which NULL stands for the start of the transaction.
+func Insert(table string, columns ...string) string {
+	names, values := make([]string, len(columns)), make([]string, len(columns))
+	for i, column := range columns {
+		name, sqlType, _ := strings.Cut(column, " ")
+		// In the select list, unnest makes no temporary table of each array, as it would in FROM.
+		switch names[i] = name; sqlType {
+		case "now":
+			values[i] = fmt.Sprintf("unnest(array_replace($%d::timestamptz[], NULL, now()))", i+1)
+		case "json":
+			values[i] = fmt.Sprintf("unnest($%d::text[]::json[])", i+1)
+		default:
+			values[i] = fmt.Sprintf("unnest($%d::%s[])", i+1, sqlType)
+		}
+	}
+	return "INSERT INTO " + table + " (" + strings.Join(names, ", ") + ") SELECT " + strings.Join(values, ", ")
 }
 
 // column is the elements of an array in PostgreSQL's binary format.

@@ -33,8 +33,8 @@ const sha256At, sha1At, md5At = 32, 64, 84
 
 // addBlob records an upload's blob, under the tenant's newest key.
 func (t *change) addBlob(ct content) sealedBlob {
-	secret := slices.Concat(ct.storing.ref.Key[:], ct.sums.SHA256[:], ct.sums.SHA1[:], ct.sums.MD5)
-	blob := sealedBlob{object: ct.storing.ref.Object, offset: ct.storing.ref.Offset, sealed: t.c.Tenant.Keys.Seal(secret, ct.blobID)}
+	secret := slices.Concat(ct.uploaded.Key[:], ct.sums.SHA256[:], ct.sums.SHA1[:], ct.sums.MD5)
+	blob := sealedBlob{object: ct.uploaded.Object, offset: ct.uploaded.Offset, sealed: t.c.Tenant.Keys.Seal(secret, ct.blobID)}
 	t.insert(&t.newBlobs, ct.blobID, t.c.Tenant.ID, blob.sealed.Generation, blob.object, blob.offset, ct.size, blob.sealed.Bytes)
 	return blob
 }

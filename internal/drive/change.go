@@ -89,11 +89,6 @@ func (t *change) run(ctx context.Context) error {
 			return err
 		}
 	}
-	if p := t.work.put; p != nil && p.content.storing != nil {
-		if err := p.content.storing.wait(); err != nil {
-			return err
-		}
-	}
 	refreshed := false
 	for range maxAttempts {
 		switch err := t.attempt(ctx, refreshed); {

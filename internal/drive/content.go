@@ -14,10 +14,10 @@ import (
 type content struct {
 	blobID uuid.UUID
 	blob   sealedBlob
-	// storing is set for an upload, whose blob has no row yet.
-	storing *storing
-	size    int64
-	sums    blobstore.Sums
+	// uploaded is set for an upload, whose blob is durable but has no row yet.
+	uploaded *blobstore.Ref
+	size     int64
+	sums     blobstore.Sums
 	// label is the least label that these bytes may have. veil counts too, unless they replace a document.
 	label, veil policy.Level
 	// modified is the time that the client set. Failing that, inherited is that of the content's source.
@@ -93,7 +93,7 @@ func (t *change) createFile(s *slot, ct content) (*node, error) {
 }
 
 func (t *change) takeContent(n *node, version int32, ct content) {
-	if ct.storing != nil {
+	if ct.uploaded != nil {
 		ct.blob = t.addBlob(ct)
 	}
 	n.versionID, n.version, n.blobID, n.blob, n.size = db.NewID(), version, ct.blobID, ct.blob, ct.size

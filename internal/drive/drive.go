@@ -7,7 +7,6 @@ package drive
 
 import (
 	"context"
-	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -83,8 +82,7 @@ type Drive struct {
 	gates     gates
 	streaks   streaks
 	familiar  familiarFolders
-	// storeIsQuick says how the last small blob fared.
-	storeIsQuick atomic.Bool
+	outlooks  outlooks
 	// unrecordedFailures stands in for the table unfinished_uploads during an outage.
 	unrecordedFailures failures
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -13,12 +14,17 @@ import (
 	"simpan/internal/fault"
 )
 
-const maxGroup = 64
+const (
+	maxGroup = 64
+	// groupPatience is how long a group waits for the uploads whose small blobs are being stored.
+	// Missing it would cost them a whole transaction's wait, and the database another commit.
+	groupPatience = 3 * time.Millisecond
+)
 
 // gates lets one transaction of this node at a time go for each tree's lock. The others wait without
 // a connection, so a busy tree cannot drain the pool, and uploads that wait together commit together.
 type gates struct {
-	mu     sync.Mutex // guards byTree, and each gate's users and waiting
+	mu     sync.Mutex // guards byTree, and each gate's users, coming and waiting
 	byTree map[uuid.UUID]*gate
 }
 
@@ -26,13 +32,16 @@ type gate struct {
 	turn    chan struct{}
 	users   int
 	waiting []*member
+	// coming counts the uploads that are about to wait, and arrival tells when one no longer is.
+	coming  int
+	arrival chan struct{}
 }
 
 // member is a change that waits for a group.
 type member struct {
 	*change
 	ended chan struct{}
-	// done is false if the change must be tried on its own.
+	// done is false if the change must be tried on its own. err is set if the outcome is unknown.
 	done bool
 	err  error
 }
@@ -45,7 +54,7 @@ func (gs *gates) join(tree uuid.UUID) *gate {
 	}
 	g := gs.byTree[tree]
 	if g == nil {
-		g = &gate{turn: make(chan struct{}, 1)}
+		g = &gate{turn: make(chan struct{}, 1), arrival: make(chan struct{}, 1)}
 		gs.byTree[tree] = g
 	}
 	g.users++
@@ -85,6 +94,48 @@ func (gs *gates) enter(ctx context.Context, trees []uuid.UUID) (leave func(), er
 	return leave, nil
 }
 
+// expect announces an upload. arrived must be called when it waits for its group, or has failed.
+func (gs *gates) expect(tree uuid.UUID) (arrived func()) {
+	g := gs.join(tree)
+	gs.mu.Lock()
+	defer gs.mu.Unlock()
+	g.coming++
+	return sync.OnceFunc(func() {
+		defer gs.part(tree)
+		gs.mu.Lock()
+		defer gs.mu.Unlock()
+		if g.coming--; g.isComplete() {
+			select {
+			case g.arrival <- struct{}{}:
+			default:
+			}
+		}
+	})
+}
+
+func (g *gate) isComplete() bool { return g.coming == 0 || len(g.waiting) >= maxGroup }
+
+// gather takes the next group. An upload that comes alone does not wait.
+func (gs *gates) gather(g *gate) []*member {
+	gs.mu.Lock()
+	defer gs.mu.Unlock()
+	if len(g.waiting) > 0 && !g.isComplete() {
+		patience := time.NewTimer(groupPatience)
+		defer patience.Stop()
+		for patient := true; patient && !g.isComplete(); gs.mu.Lock() {
+			gs.mu.Unlock()
+			select {
+			case <-g.arrival:
+			case <-patience.C:
+				patient = false
+			}
+		}
+	}
+	group := g.waiting[:min(len(g.waiting), maxGroup)]
+	g.waiting = g.waiting[len(group):]
+	return group
+}
+
 // runInGroup applies a change with the others that wait for the same tree. Whoever gets the turn serves them all.
 func (gs *gates) runInGroup(ctx context.Context, t *change) (done bool, err error) {
 	tree := t.work.trees[0]
@@ -94,6 +145,7 @@ func (gs *gates) runInGroup(ctx context.Context, t *change) (done bool, err erro
 	gs.mu.Lock()
 	g.waiting = append(g.waiting, self)
 	gs.mu.Unlock()
+	t.work.put.arrived()
 	for {
 		select {
 		case <-self.ended:
@@ -105,10 +157,7 @@ func (gs *gates) runInGroup(ctx context.Context, t *change) (done bool, err erro
 }
 
 func (gs *gates) serve(ctx context.Context, g *gate) {
-	gs.mu.Lock()
-	group := g.waiting[:min(len(g.waiting), maxGroup)]
-	g.waiting = g.waiting[len(group):]
-	gs.mu.Unlock()
+	group := gs.gather(g)
 	committed := false
 	var err error
 	defer func() { // also after a panic, which must neither strand the others nor pass for success

@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5/pgtype/zeronull"
 
+	"simpan/internal/db"
 	"simpan/policy"
 )
 
@@ -42,12 +43,12 @@ func (t *change) journal(kind changeKind, before, after *node, other uuid.UUID) 
 	t.insert(&t.journalRows, row...)
 }
 
-func (t *transaction) saveJournal() {
-	t.journalRows.Queue(t.batch, `INSERT INTO changes (`+journalColumns+`, old_modified_at, old_deleted)
-		SELECT * FROM unnest($1::timestamptz[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[], $6::text[], $7::bool[], $8::bool[],
-			$9::uuid[], $10::text[], $11::int2[], $12::int4[], $13::int8[], $14::uuid[], $15::uuid[], $16::text[], $17::int2[],
-			$18::int4[], $19::int8[], $20::uuid[], $21::timestamptz[], $22::bool[])`)
-}
+var insertChanges = db.Insert("changes", "created_at now", "tenant_id uuid", "owner_id uuid", "user_id uuid", "file_id uuid", "kind text",
+	"is_folder bool", "temporary bool", "parent_id uuid", "name text", "level int2", "version_number int4", "size_bytes int8",
+	"old_owner_id uuid", "old_parent_id uuid", "old_name text", "old_level int2", "old_version_number int4", "old_size_bytes int8",
+	"other_id uuid", "old_modified_at timestamptz", "old_deleted bool")
+
+func (t *transaction) saveJournal() { t.journalRows.Queue(t.batch, insertChanges) }
 
 // record is a row of the journal.
 type record struct {

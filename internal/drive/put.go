@@ -22,6 +22,8 @@ type put struct {
 	expected, landed landing
 	content          content
 	earlier          precedents
+	// arrived tells the tree's gate that the upload is no longer to be waited for.
+	arrived func()
 }
 
 // landing is where an upload was found to go. The commit checks that it still does.
@@ -68,7 +70,13 @@ func (d *Drive) startPut(ctx context.Context, c *caller.Caller, p *put) (*Upload
 
 func (p *put) newUpload(ctx context.Context, d *Drive, c *caller.Caller, fits func(int64) error) *Upload {
 	u := d.newUpload(ctx, c, p.Length, p.Checksums, fits)
-	u.commitWaits = p.expected.plain
+	p.arrived = func() {}
+	u.storing = func() func() {
+		if p.expected.plain && u.received <= smallUpload {
+			p.arrived = d.gates.expect(p.expected.tree)
+		}
+		return p.arrived
+	}
 	u.commit = func(ct content) (Stored, error) { return p.commit(ctx, d, c, ct) }
 	return u
 }
@@ -143,6 +151,9 @@ func (p *put) apply(t *change) (Stored, error) {
 	s, err := t.fileSlot()
 	if err != nil {
 		return Stored{}, err
+	}
+	if t.grouped && (s.kind != ordinary || !p.landsAsExpected(s)) {
+		return Stored{}, errNotPlain
 	}
 	s.noVacancy = !p.earlier.vacated && p.landsAsExpected(s)
 	p.landed = landing{tree: s.treeID(), folder: s.parent().id, plain: p.expected.plain && s.kind == ordinary}

@@ -88,7 +88,7 @@ func (t *change) fillPlaceholder(n *node, ct content) (isPlaceholder, reverted b
 // renewBlob has the current version rest on an upload of the same content. The old blob may be
 // damaged, and uploading the file again is what anyone would try.
 func (t *change) renewBlob(n *node, ct content, old blobstore.Sums) {
-	if ct.storing == nil {
+	if ct.uploaded == nil {
 		return
 	}
 	if ct.sums.MD5 == nil {

@@ -18,10 +18,14 @@ type transaction struct {
 	ctx   context.Context
 	conn  *pgxpool.Conn
 	batch *pgx.Batch
-	// now is the database's clock once the locks were held.
-	now   time.Time
-	epoch int64
-	trees map[uuid.UUID]*tree
+	// began is the database's clock at the start, and now once the locks were held.
+	began, now time.Time
+	epoch      int64
+	trees      map[uuid.UUID]*tree
+	// grouped is true if uploads share the transaction.
+	grouped bool
+	// presumed is true if it goes by an outlook, and has neither locked nor looked. Its times are then zero, and the inserts fill them in.
+	presumed bool
 	// writes counts statements, to tell whether a failed change has left anything behind.
 	writes int
 
@@ -33,15 +37,23 @@ type transaction struct {
 
 // begin queues the start of a transaction that holds the locks of some trees.
 func (d *Drive) begin(ctx context.Context, tenant uuid.UUID, trees []uuid.UUID) (*transaction, error) {
+	t, err := d.beginUnlocked(ctx)
+	if err != nil {
+		return nil, err
+	}
+	t.lockTrees(trees)
+	t.batch.Queue(`SELECT now(), clock_timestamp(), access_epoch FROM tenants WHERE id = $1`, tenant).
+		QueryRow(func(row pgx.Row) error { return row.Scan(&t.began, &t.now, &t.epoch) })
+	return t, nil
+}
+
+func (d *Drive) beginUnlocked(ctx context.Context) (*transaction, error) {
 	conn, err := d.pool.Acquire(ctx)
 	if err != nil {
 		return nil, err
 	}
 	t := &transaction{ctx: ctx, conn: conn, batch: &pgx.Batch{}, trees: map[uuid.UUID]*tree{}}
 	t.batch.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED`)
-	t.lockTrees(trees)
-	t.batch.Queue(`SELECT clock_timestamp(), access_epoch FROM tenants WHERE id = $1`, tenant).
-		QueryRow(func(row pgx.Row) error { return row.Scan(&t.now, &t.epoch) })
 	return t, nil
 }
 
@@ -78,21 +90,31 @@ func (t *transaction) insert(rows *db.Rows, values ...any) {
 	rows.Add(values...)
 }
 
+var (
+	insertBlobs = db.Insert("blobs", "id uuid", "tenant_id uuid", "key_generation int4", "storage_path text", "storage_offset int8",
+		"size_bytes int8", "wrapped_key bytea")
+	insertFiles = db.Insert("files", "id uuid", "tenant_id uuid", "owner_id uuid", "parent_id uuid", "created_by uuid", "version_id uuid",
+		"blob_id uuid", "size_bytes int8", "created_at now", "modified_at now", "version_number int4", "classification int2", "veil int2",
+		"is_folder bool", "temporary bool", "name text", "name_key text")
+	insertVersions = db.Insert("file_versions", "id uuid", "file_id uuid", "blob_id uuid", "uploaded_by uuid", "size_bytes int8",
+		"created_at now", "modified_at now", "version_number int4", "classification int2")
+)
+
 func (t *transaction) queueInserts() {
-	t.newBlobs.Queue(t.batch, `
-		INSERT INTO blobs (id, tenant_id, key_generation, storage_path, storage_offset, size_bytes, wrapped_key)
-		SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::int4[], $4::text[], $5::int8[], $6::int8[], $7::bytea[])`)
-	t.newFiles.Queue(t.batch, `
-		INSERT INTO files (id, tenant_id, owner_id, parent_id, created_by, version_id, blob_id, size_bytes, created_at, modified_at,
-			version_number, classification, veil, is_folder, temporary, name, name_key)
-		SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[], $6::uuid[], $7::uuid[], $8::int8[],
-			$9::timestamptz[], $10::timestamptz[], $11::int4[], $12::int2[], $13::int2[], $14::bool[], $15::bool[], $16::text[], $17::text[])`)
-	t.newVersions.Queue(t.batch, `
-		INSERT INTO file_versions (id, file_id, blob_id, uploaded_by, size_bytes, created_at, modified_at, version_number, classification)
-		SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::int8[], $6::timestamptz[], $7::timestamptz[], $8::int4[], $9::int2[])`)
+	t.newBlobs.Queue(t.batch, insertBlobs)
+	t.newFiles.Queue(t.batch, insertFiles)
+	t.newVersions.Queue(t.batch, insertVersions)
 }
 
+// send asks the database in the middle of a change, which a presumed one must not.
 func (t *transaction) send() error {
+	if t.presumed {
+		return errNeedsLook
+	}
+	return t.flush()
+}
+
+func (t *transaction) flush() error {
 	t.queueInserts()
 	batch := t.batch
 	t.batch = &pgx.Batch{}
@@ -120,11 +142,13 @@ func (t *transaction) tick() time.Time {
 // commit sends the rest. If the connection fails meanwhile, the outcome is unknown.
 func (t *transaction) commit() error {
 	t.queueInserts()
-	t.saveTrees()
+	if !t.presumed {
+		t.saveTrees()
+	}
 	t.saveJournal()
 	audit.Queue(t.batch, t.entries...)
 	t.batch.Queue(`COMMIT`)
-	return t.send()
+	return t.flush()
 }
 
 // end rolls back whatever was not committed, and gives the connection back.

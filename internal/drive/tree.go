@@ -52,16 +52,17 @@ func inUnits(bytes int64) string { return humanize.IBytes(uint64(max(bytes, 0)))
 // tree is a locked row of trees. Its usage is written back at the commit.
 type tree struct {
 	Quota
-	stored usage
+	// version is the row's xmin.
+	version uint32
 }
 
 func (t *transaction) lockTrees(ids []uuid.UUID) {
-	t.batch.Queue(`SELECT id, used_bytes, trash_bytes, history_bytes, `+quotaOfTree+`
+	t.batch.Queue(`SELECT id, xmin, used_bytes, trash_bytes, history_bytes, `+quotaOfTree+`
 		FROM trees t WHERE id = ANY ($1) ORDER BY id FOR NO KEY UPDATE`, ids).Query(func(rows pgx.Rows) error {
 		var id uuid.UUID
-		var q Quota
-		_, err := pgx.ForEachRow(rows, []any{&id, &q.Used, &q.Trash, &q.History, &q.Limit}, func() error {
-			t.trees[id] = &tree{Quota: q, stored: q.usage}
+		var found tree
+		_, err := pgx.ForEachRow(rows, []any{&id, &found.version, &found.Used, &found.Trash, &found.History, &found.Limit}, func() error {
+			t.trees[id] = new(found)
 			return nil
 		})
 		return err
@@ -83,12 +84,14 @@ func (t *change) admit(id uuid.UUID, growth int64) error {
 	return t.trees[id].admit(t.c.Tenant.Settings, growth)
 }
 
+// saveTrees rewrites a row even if its usage is the same, since its new version is what ends every node's outlook.
 func (t *transaction) saveTrees() {
 	for id, tree := range t.trees {
-		if tree.usage != tree.stored {
-			t.batch.Queue(`UPDATE trees SET used_bytes = $2, trash_bytes = $3, history_bytes = $4 WHERE id = $1`,
-				id, tree.Used, tree.Trash, tree.History)
-		}
+		t.batch.Queue(`UPDATE trees SET used_bytes = $2, trash_bytes = $3, history_bytes = $4 WHERE id = $1 RETURNING xmin`,
+			id, tree.Used, tree.Trash, tree.History).Query(func(rows pgx.Rows) error {
+			_, err := pgx.ForEachRow(rows, []any{&tree.version}, func() error { return nil }) // no row, if the space was deleted
+			return err
+		})
 	}
 }
 

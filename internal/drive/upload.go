@@ -39,8 +39,8 @@ type Upload struct {
 	refusal audit.Entry
 	commit  func(content) (Stored, error)
 	failed  func()
-	// commitWaits is true if commit itself waits for the blob to be durable.
-	commitWaits bool
+	// storing, if set, is called when the content is complete, and its result when the upload is over.
+	storing func() (over func())
 }
 
 func (d *Drive) newUpload(ctx context.Context, c *caller.Caller, length int64, checksums Checksums, fits func(int64) error) *Upload {
@@ -103,6 +103,9 @@ func (r *countedReader) Read(p []byte) (int, error) {
 // Commit stores the content durably and then makes it the file's. On an error nothing has changed,
 // unless the connection to the database failed in the very commit.
 func (u *Upload) Commit() (Stored, error) {
+	if u.storing != nil {
+		defer u.storing()()
+	}
 	ct, err := u.finish()
 	if err != nil {
 		return Stored{}, u.Abort(err)
@@ -129,12 +132,9 @@ func (u *Upload) finish() (content, error) {
 		u.writer.Abort()
 		return ct, nil
 	}
-	overlaps := u.commitWaits && ct.size <= smallUpload
-	ct.blobID, ct.storing = db.NewID(), u.d.startStoring(u.writer, overlaps)
-	if overlaps {
-		return ct, nil
-	}
-	return ct, ct.storing.wait()
+	ref, err := u.writer.Commit()
+	ct.blobID, ct.uploaded = db.NewID(), &ref
+	return ct, storageFault(err)
 }
 
 // Abort discards the content, records why, and returns that cause.
