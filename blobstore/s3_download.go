@@ -74,6 +74,9 @@ func (d *download) Read(p []byte) (int, error) {
 	if d.offset == d.end {
 		return 0, io.EOF
 	}
+	if err := d.ctx.Err(); err != nil {
+		return 0, err
+	}
 	for {
 		if d.body == nil {
 			if err := d.connect(); err != nil {

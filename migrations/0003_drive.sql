@@ -259,7 +259,6 @@ CREATE TABLE upload_chunks (
 -- Within a tree, id order is commit order.
 CREATE TABLE changes (
     id                 bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    xid                xid8 NOT NULL DEFAULT pg_current_xact_id(),
     created_at         timestamptz NOT NULL,
     tenant_id          uuid NOT NULL,
     owner_id           uuid NOT NULL,
@@ -281,6 +280,8 @@ CREATE TABLE changes (
     old_level          smallint,
     old_version_number integer,
     old_size_bytes     bigint,
+    old_modified_at    timestamptz,
+    old_deleted        boolean NOT NULL DEFAULT false,
     -- Who a share is for, or the file that took a merged file's content.
     other_id           uuid
 );

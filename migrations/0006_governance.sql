@@ -40,7 +40,6 @@ CREATE INDEX governance_requests_file ON governance_requests (target_file_id);
 -- Each status that a request has had. user_id is null for what the server did by itself.
 CREATE TABLE governance_events (
     id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    xid        xid8 NOT NULL DEFAULT pg_current_xact_id(),
     created_at timestamptz NOT NULL,
     tenant_id  uuid NOT NULL,
     request_id uuid NOT NULL REFERENCES governance_requests,
@@ -49,6 +48,5 @@ CREATE TABLE governance_events (
     note       text NOT NULL,
     UNIQUE (request_id, status)
 );
-CREATE INDEX governance_events_feed ON governance_events (tenant_id, xid, id);
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON governance_events
     FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();

@@ -1,7 +1,5 @@
 -- +goose Up
 
-ALTER TABLE changes ADD COLUMN old_modified_at timestamptz, ADD COLUMN old_deleted boolean NOT NULL DEFAULT false;
-
 -- Every reader goes tree by tree, because there id order is commit order. Uploads pay for the first index only.
 CREATE INDEX changes_tree ON changes (owner_id, id);
 CREATE INDEX changes_departure ON changes (old_owner_id, id) WHERE old_owner_id <> owner_id;
