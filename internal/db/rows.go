@@ -32,12 +32,17 @@ func (r *Rows) Queue(batch *pgx.Batch, sql string, more ...any) *pgx.QueuedQuery
 	if r.columns == nil {
 		return nil
 	}
-	args := make([]any, len(r.columns), len(r.columns)+len(more))
+	return batch.Queue(sql, append(r.Take(), more...)...)
+}
+
+// Take returns the columns as a statement's parameters, and starts afresh.
+func (r *Rows) Take() []any {
+	args := make([]any, len(r.columns))
 	for i := range r.columns {
 		args[i] = &r.columns[i]
 	}
 	r.columns = nil
-	return batch.Queue(sql, append(args, more...)...)
+	return args
 }
 
 // Insert writes the statement that inserts Rows. Each column is a name and a type, such as "size int8".

@@ -83,6 +83,7 @@ type Drive struct {
 	streaks   streaks
 	familiar  familiarFolders
 	outlooks  outlooks
+	lastSteps convoys[*lastStep]
 	// unrecordedFailures stands in for the table unfinished_uploads during an outage.
 	unrecordedFailures failures
 }

@@ -35,7 +35,7 @@ type way struct {
 
 // isFamiliarKind reports whether a read needs nothing of the folders above but their own rows.
 func isFamiliarKind(path Path, detail Detail) bool {
-	return path.area == home && len(path.names) > 0 && !detail.Locks && !detail.Quota
+	return path.area == home && len(path.names) > 0 && !detail.Locks && !detail.Quota && !detail.extra
 }
 
 func (f *familiarFolders) wayTo(key wayKey) (way, bool) {
@@ -70,45 +70,30 @@ func (d *Drive) resolveInHome(ctx context.Context, c *caller.Caller, path Path, 
 }
 
 func (d *Drive) walkHome(ctx context.Context, c *caller.Caller, path Path, detail Detail) (*walk, error) {
-	var shape uuid.UUID
-	run := func(w *walk) error {
-		w.column(`(SELECT shape FROM trees WHERE id = `+w.arg(c.UserID, "uuid")+`)`, &shape)
-		var batch pgx.Batch
-		w.queue(&batch, c)
-		return d.pool.SendBatch(ctx, &batch).Close()
-	}
 	key, depth := wayKey{c.UserID, path.folder().String()}, len(path.names)
 	if known, ok := d.familiar.wayTo(key); ok {
-		folder := known.steps[depth-1].id
-		w := newLastStep(c, folder, nameKey(path.names[depth-1]), detail)
-		if err := run(w); err != nil {
+		last := &lastStep{tenant: c.Tenant.ID, tree: c.UserID, folder: known.steps[depth-1].id, key: nameKey(path.names[depth-1]), detail: detail}
+		if err := d.lastSteps.travel(last, func(steps []*lastStep) error { return d.takeLastSteps(ctx, steps) }); err != nil {
 			return nil, err
 		}
-		if t := w.trails[0]; shape == known.shape {
-			found := t.steps[0].node
-			if t.steps = slices.Clip(known.steps); found.id != folder {
-				t.steps = append(t.steps, step{found, int32(depth)})
+		if last.shape == known.shape {
+			t := &trail{start: start{id: c.UserID}, steps: slices.Clip(known.steps)}
+			if last.found.id != uuid.Nil {
+				t.steps = append(t.steps, step{&last.found, int32(depth)})
 			}
-			return w, nil
+			return &walk{epoch: last.epoch, trails: []*trail{t}}, nil
 		}
 	}
+	var shape uuid.UUID
+	var batch pgx.Batch
 	w := newHomeWalk(c, path.keys(), detail)
-	if err := run(w); err != nil {
+	w.column(`(SELECT shape FROM trees WHERE id = `+w.arg(c.UserID, "uuid")+`)`, &shape)
+	w.queue(&batch, c)
+	if err := d.pool.SendBatch(ctx, &batch).Close(); err != nil {
 		return nil, err
 	}
 	if steps := w.trails[0].steps; len(steps) >= depth && steps[depth-1].isFolder {
 		d.familiar.remember(key, way{shape, slices.Clone(steps[:depth])})
 	}
 	return w, nil
-}
-
-// newLastStep reads one name in a folder. If there is none it gives the folder, so that there is a row for the shape.
-func newLastStep(c *caller.Caller, folder uuid.UUID, key string, detail Detail) *walk {
-	w := &walk{trails: []*trail{{start: start{id: c.UserID}}}}
-	detail.Role = false
-	id := w.arg(folder, "uuid")
-	w.add(`WITH w AS (SELECT 0 AS step, `, detail.carried(), ` FROM files WHERE id = coalesce(
-		(SELECT id FROM files WHERE parent_id = `, id, ` AND name_key = `, w.arg(key, "text"), ` AND deleted_at IS NULL), `, id, `))`)
-	w.selectNode(c, detail, "true")
-	return w
 }
