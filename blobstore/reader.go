@@ -93,20 +93,28 @@ func (r *reader) WriteTo(w io.Writer) (int64, error) {
 	return total, r.err
 }
 
-// readAheadFrom is the length from which a second goroutine pays.
-const readAheadFrom = 8 * chunkSize
+const (
+	// readAheadFrom is the length from which a second goroutine pays.
+	readAheadFrom = 8 * chunkSize
+	// chunksAhead lets neither goroutine wait for the other's ups and downs.
+	chunksAhead = 6
+)
 
-// writeAhead decrypts each chunk while the one before is being written.
+// writeAhead decrypts chunks while earlier ones are being written.
 func (r *reader) writeAhead(w io.Writer) (total int64, err error) {
-	spare, pending, written := newChunk(), make(chan []byte), make(chan error, 1)
-	defer func() { spare.release() }()
+	type piece struct {
+		buffer *chunk
+		ready  []byte
+	}
+	pending, written := make(chan piece, chunksAhead), make(chan error, 1)
 	go func() {
 		var err error
 		for p := range pending {
 			var n int
-			if n, err = w.Write(p); err == nil && n < len(p) {
+			if n, err = w.Write(p.ready); err == nil && n < len(p.ready) {
 				err = io.ErrShortWrite
 			}
+			p.buffer.release()
 			if total += int64(n); err != nil {
 				break
 			}
@@ -115,8 +123,8 @@ func (r *reader) writeAhead(w io.Writer) (total int64, err error) {
 	}()
 	for r.fill() == nil {
 		select {
-		case pending <- r.ready: // so the writer is done with the spare
-			r.ready, r.buffer, spare = nil, spare, r.buffer
+		case pending <- piece{r.buffer, r.ready}:
+			r.ready, r.buffer = nil, newChunk()
 		case err := <-written:
 			return total, err
 		}

@@ -173,7 +173,7 @@ func (l *listing) add(names []string, e *drive.Entry) error {
 		out = append(append(append(out, startPropstat...), l.missing...), "</D:prop><D:status>HTTP/1.1 404 Not Found</D:status></D:propstat>"...)
 	}
 	l.out = append(out, "</D:response>\n"...)
-	return l.spill()
+	return l.turnPage()
 }
 
 const startPropstat = "<D:propstat><D:prop>"

@@ -94,7 +94,7 @@ func (l *listing) takeSyncTokens() (err error) {
 func (l *listing) addRemoved(names []string, isFolder bool) error {
 	l.startResponse(names, isFolder)
 	l.out = append(l.out, "<D:status>HTTP/1.1 404 Not Found</D:status></D:response>\n"...)
-	return l.spill()
+	return l.turnPage()
 }
 
 func (x *exchange) readSyncOptions(root *element) (o drive.SyncOptions, err error) {
