@@ -3,7 +3,7 @@ package search
 import "time"
 
 const (
-	fullBatch  = 1000
+	fullBatch  = 250
 	smallBatch = 50
 
 	// busyRate is the requests and changes a second above which indexing gives way.
