@@ -58,9 +58,6 @@ func (s *Store) Create(ctx context.Context, options CreateOptions) *Writer {
 	return w
 }
 
-// Size returns the number of bytes taken in so far.
-func (w *Writer) Size() int64 { return w.ref.Size }
-
 // Write appends p to the blob.
 func (w *Writer) Write(p []byte) (int, error) {
 	written := 0

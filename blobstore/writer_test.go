@@ -30,8 +30,8 @@ func TestRoundTripAroundEveryBoundary(t *testing.T) {
 			ref, err := w.Commit()
 			must(t, err)
 			w.Abort()
-			if ref.Size != int64(size) || w.Size() != ref.Size {
-				t.Fatalf("wrote %d bytes; the Ref says %d and the writer %d", size, ref.Size, w.Size())
+			if ref.Size != int64(size) {
+				t.Fatalf("wrote %d bytes; the Ref says %d", size, ref.Size)
 			}
 			wantContent(t, store, ref, data)
 		}
