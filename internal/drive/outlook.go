@@ -87,8 +87,10 @@ func (o *outlook) learn(m *member, w *walk) {
 }
 
 // The uploads are $1 to $4. The outlook takes them to have no precedents, and no share to have run out.
+// The proof fails rather than wait for the lock, since its snapshot and now() would be from before the wait.
 const proofSQL = `WITH proven AS (
-		UPDATE trees t SET used_bytes = $7 WHERE id = $5 AND xmin = $6::xid AND ` + quotaOfTree + ` = $8
+		UPDATE trees t SET used_bytes = $7 WHERE id = (SELECT id FROM trees WHERE id = $5 FOR NO KEY UPDATE SKIP LOCKED)
+			AND xmin = $6::xid AND ` + quotaOfTree + ` = $8
 			AND (SELECT access_epoch FROM tenants WHERE id = $9) = $10
 			AND NOT EXISTS (SELECT FROM file_shares WHERE file_id = ANY ($11::uuid[]) AND expires_at BETWEEN $12 AND now())
 			AND NOT EXISTS (SELECT FROM (SELECT unnest($1::uuid[]), unnest($2::text[]), unnest($3::uuid[]), unnest($4::bytea[])) upload (folder, key, who, tag)

@@ -40,6 +40,27 @@ func (r run) next(t *testing.T) *harness.Response {
 	return r.colleague.dav(t, "PUT", r.folder+"/next", "the next upload to "+r.folder)
 }
 
+// nextBehindALock has the upload wait for the tree while something happens. The lock's holder changes nothing.
+func (r run) nextBehindALock(t *testing.T, meanwhile func()) *harness.Response {
+	t.Helper()
+	holder, err := r.server.Pool().Begin(t.Context())
+	testenv.Must(t, err)
+	defer func() { _ = holder.Rollback(t.Context()) }()
+	_, err = holder.Exec(t.Context(), `SELECT FROM trees WHERE id = $1::text::uuid FOR NO KEY UPDATE`, r.space)
+	testenv.Must(t, err)
+	answer := make(chan *harness.Response, 1)
+	go func() {
+		defer close(answer)
+		answer <- r.next(t)
+	}()
+	harness.Eventually(t, "the upload waits", func() bool {
+		return r.server.Count(t, `pg_locks WHERE NOT granted AND $1::int8 = ANY (pg_blocking_pids(pid))`, int64(holder.Conn().PgConn().PID())) > 0
+	})
+	meanwhile()
+	testenv.Must(t, holder.Rollback(t.Context()))
+	return <-answer
+}
+
 func (r run) setRole(t *testing.T, role string) {
 	t.Helper()
 	r.owner.API(t, "PUT", "/spaces/"+r.space+"/members/"+r.colleague.ID, `{"role":"`+role+`"}`).Want(t, 200, 201, 204)
@@ -121,6 +142,21 @@ func TestARunOfUploadsNoticesWhatHappensMeanwhile(t *testing.T) {
 			r.colleague.dav(t, "GET", "/Home/source", "").Want(t, 200)
 			r.next(t).Want(t, 201)
 			same(t, "label", r.owner.file(t, r.folder+"/next").Classification, "TERHAD")
+		}},
+		{"a wait for the tree", func(t *testing.T, r run) {
+			var waiting time.Time
+			r.nextBehindALock(t, func() {
+				testenv.Must(t, server.Pool().QueryRow(t.Context(), `SELECT now()`).Scan(&waiting))
+			}).Want(t, 201)
+			same(t, "changes since", server.Count(t, `changes WHERE created_at > $1`, waiting), 1)
+		}},
+		{"a deactivation during a wait", func(t *testing.T, r run) {
+			r.colleague = newUser(t, server, "officer")
+			r.setRole(t, "editor")
+			r.warm(t)
+			r.nextBehindALock(t, func() {
+				r.owner.API(t, "PATCH", "/users/"+r.colleague.ID, `{"active":false}`).Want(t, 200)
+			}).Want(t, 401)
 		}},
 		{"a deactivation", func(t *testing.T, r run) {
 			r.owner.API(t, "PATCH", "/users/"+r.colleague.ID, `{"active":false}`).Want(t, 200)
