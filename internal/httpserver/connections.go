@@ -114,9 +114,22 @@ func (c *connections) closeUnused() {
 	}
 }
 
+// closeAll goes before http.Server.Close, which would wait for each TLS client to take its farewell.
+func (c *connections) closeAll() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for conn := range c.open {
+		cut(conn)
+	}
+}
+
 func (c *connections) evict(place *list.Element) {
 	conn := c.waiting.Remove(place).(waiter).conn
 	delete(c.open, conn)
+	cut(conn)
+}
+
+func cut(conn net.Conn) {
 	if secure, ok := conn.(*tls.Conn); ok {
 		conn = secure.NetConn() // its own Close could wait for the client
 	}

@@ -119,19 +119,21 @@ func (s *Server) Serve(ctx context.Context, routes Routes) error {
 	}()
 	select {
 	case err := <-failed:
+		connections.closeAll()
 		return errors.Join(err, server.Close())
 	case <-ctx.Done():
-		s.shutDown(context.WithoutCancel(ctx), server)
+		s.shutDown(context.WithoutCancel(ctx), server, connections)
 		return nil
 	}
 }
 
-func (s *Server) shutDown(ctx context.Context, server *http.Server) {
+func (s *Server) shutDown(ctx context.Context, server *http.Server, connections *connections) {
 	ctx, cancel := context.WithTimeout(ctx, s.opts.ShutdownTimeout)
 	defer cancel()
 	if server.Shutdown(ctx) != nil && s.gate.busy() > 0 {
 		s.opts.Log.Warn().Int("requests", s.gate.busy()).Msg("cutting off requests that outlasted the shutdown timeout")
 	}
+	connections.closeAll()
 	_ = server.Close() // the listener is closed already
 	// Handlers that were cut off still clean up and record what they did.
 	for deadline := time.Now().Add(unwindTimeout); s.gate.busy() > 0 && time.Now().Before(deadline); {

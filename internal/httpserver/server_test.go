@@ -3,6 +3,7 @@ package httpserver_test
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -335,6 +336,29 @@ func TestStopCutsOffWhatOutlastsTheTimeout(t *testing.T) {
 	f.stop()
 	if log := f.logged(); !strings.Contains(log, "cutting off") || !strings.Contains(log, `"message":"request"`) {
 		t.Errorf("Serve returned before the handler had: %s", log)
+	}
+}
+
+func TestStopDoesNotWaitForATLSClientThatReadsNothing(t *testing.T) {
+	t.Parallel()
+	var stuck atomic.Bool
+	c := harness.NewCertificate(t, t.TempDir())
+	f := start(t, dav(func(w http.ResponseWriter, _ *http.Request) {
+		defer time.AfterFunc(stall, func() { stuck.Store(true) }).Stop()
+		w.Header().Set("Content-Length", "100000")
+		_, _ = w.Write(make([]byte, 100_000))
+	}), func(opts *httpserver.Options) {
+		opts.TLSCert, opts.TLSKey, opts.ShutdownTimeout = c.CertFile, c.KeyFile, 10*time.Millisecond
+	})
+	conn, err := tls.Dial("tcp", strings.TrimPrefix(f.url, "https://"), c.Client)
+	testenv.Must(t, err)
+	defer conn.Close()
+	_, err = io.WriteString(conn, strings.Repeat(request("GET /dav"), 500))
+	testenv.Must(t, err)
+	harness.Eventually(t, "the connection is full", stuck.Load)
+	began := time.Now()
+	if f.stop(); time.Since(began) > 4*time.Second {
+		t.Errorf("stopping took %v", time.Since(began))
 	}
 }
 
