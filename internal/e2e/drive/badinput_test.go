@@ -29,7 +29,7 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 	}
 	u.put(t, deepest+"/file", "at the bottom")
 	u.put(t, "/Home/"+strings.Repeat("字", 255), "the longest name")
-	state := func() string { return u.dav(t, "PROPFIND", "/Home", "", "Depth", "infinity").Want(t, 207).Text() }
+	state := func() string { return u.DAV(t, "PROPFIND", "/Home", "", "Depth", "infinity").Want(t, 207).Text() }
 	before := state()
 
 	const doc = "/dav/Home/doc"
@@ -95,7 +95,7 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 		{"POST", "/api/v1/spaces", `{"name":"a","classification":"TOP"}`, nil, 400, "RAHSIA"},
 	} {
 		t.Logf("%s %.60s", c.method, c.path)
-		wantCause(t, u.Do(t, c.method, c.path, []byte(c.body), c.headers...), c.status, c.cause)
+		u.Do(t, c.method, c.path, []byte(c.body), c.headers...).WantCause(t, c.status, c.cause)
 	}
 
 	// What is too large is refused before its body, or as soon as it shows.
@@ -105,6 +105,6 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 	same(t, "the drive", state(), before)
 
 	u.transfer(t, "COPY", "/Home/d", "/Home/copy").Want(t, 201)
-	wantCause(t, u.dav(t, "PROPFIND", "/Home", "", "Depth", "infinity"), 403, "propfind-finite-depth")
-	u.dav(t, "PROPPATCH", "/Home/doc", properties(256, 1)).Want(t, 207)
+	u.DAV(t, "PROPFIND", "/Home", "", "Depth", "infinity").WantCause(t, 403, "propfind-finite-depth")
+	u.DAV(t, "PROPPATCH", "/Home/doc", properties(256, 1)).Want(t, 207)
 }

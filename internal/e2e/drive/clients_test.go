@@ -31,7 +31,7 @@ func TestLitmus(t *testing.T) {
 		if err != nil || len(suites) != 5 || passed != 104 || bytes.Contains(bytes.ToLower(output), []byte("warning")) {
 			t.Errorf("%d of 104 passed in %d suites (%v):\n%s", passed, len(suites), err, output)
 		}
-		checkAccounts(t, server)
+		server.WantBalanced(t)
 	})
 }
 

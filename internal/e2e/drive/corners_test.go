@@ -38,10 +38,10 @@ func testShareOfDeletedFolder(t *testing.T, _ *harness.Server, u, officer user) 
 	u.put(t, "/Home/team/old", "old")
 	id := u.file(t, "/Home/team/old").ID
 	u.share(t, "/Home/team", officer, "owner")
-	u.dav(t, "DELETE", "/Home/team/old", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/team/old", "").Want(t, 204)
 	officer.wantContent(t, "/Trash/old", "old")
 
-	u.dav(t, "DELETE", "/Home/team", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/team", "").Want(t, 204)
 	same(t, "the recipient's trash", officer.list(t, "/Trash", "1"), []string{})
 	officer.transfer(t, "MOVE", "/Trash/old", "/Home/old").Want(t, 404)
 	officer.API(t, "DELETE", "/trash/"+id, nil).Want(t, 404)
@@ -95,14 +95,14 @@ func testRollbackOfTemporaryFolder(t *testing.T, server *harness.Server, u, _ us
 	u.mkdir(t, "/Home/team/work.tmp")
 	u.put(t, "/Home/team/report", "only copy")
 	u.transfer(t, "MOVE", "/Home/team/report", "/Home/team/work.tmp/report").Want(t, 201)
-	u.dav(t, "DELETE", "/Home/team/work.tmp/report", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/team/work.tmp/report", "").Want(t, 204)
 	u.rollBack(t, "/Home/team", before)
 	same(t, "the trash", u.list(t, "/Trash", "1"), []string{"report", "work.tmp"})
 }
 
 func testHugeName(t *testing.T, _ *harness.Server, u, _ user) {
 	for _, path := range []string{"/Shared/" + strings.Repeat(" (", 1000) + ")", "/Home/" + strings.Repeat("._", 1000)} {
-		wantCause(t, u.dav(t, "GET", path, ""), 400, "the limit is 255")
-		wantCause(t, u.API(t, "POST", "/rollback", `{"path":"`+path+`","to":"2000-01-01T00:00:00Z"}`), 400, "the limit is 255")
+		u.DAV(t, "GET", path, "").WantCause(t, 400, "the limit is 255")
+		u.API(t, "POST", "/rollback", `{"path":"`+path+`","to":"2000-01-01T00:00:00Z"}`).WantCause(t, 400, "the limit is 255")
 	}
 }

@@ -59,7 +59,7 @@ func TestACutUploadChangesNothing(t *testing.T) {
 			}
 			same(t, "cut within a chunk", u.raw(t, "PUT /dav/Home/doc", "Transfer-Encoding: chunked", fmt.Sprintf("%x\r\n%s", sent+1, body)), 400)
 		}
-		got := u.dav(t, "GET", "/Home/doc", "").Want(t, 200)
+		got := u.DAV(t, "GET", "/Home/doc", "").Want(t, 200)
 		same(t, "content", got.Text(), "the good copy")
 		same(t, "ETag", got.Header.Get("ETag"), etag)
 		same(t, "names", u.list(t, "/Home", "1"), []string{"doc"})
@@ -117,7 +117,7 @@ func TestAFailedMoveOrCopyLeavesTheDestination(t *testing.T) {
 	staff.wantContent(t, "/Home/target/kept", "kept")
 	chief.wantContent(t, "/Home/team/target/kept", "kept")
 	same(t, "trash", len(items[file](t, chief, "/trash"))+len(items[file](t, staff, "/trash")), 0)
-	checkAccounts(t, server)
+	server.WantBalanced(t)
 }
 
 func TestADamagedBlobNeverYieldsWrongBytes(t *testing.T) {
@@ -172,7 +172,7 @@ func TestEverythingSurvivesAKill(t *testing.T) {
 	keeper.mkdir(t, "/Home/team")
 	keeper.put(t, "/Home/team/doc", "first")
 	keeper.put(t, "/Home/team/doc", large)
-	keeper.dav(t, "PROPPATCH", "/Home/team/doc", setProperty).Want(t, 207)
+	keeper.DAV(t, "PROPPATCH", "/Home/team/doc", setProperty).Want(t, 207)
 	keeper.raise(t, "/Home/team/doc", "TERHAD")
 	keeper.share(t, "/Home/team", colleague, "editor")
 	token := keeper.lock(t, "/Home/team/doc")
@@ -186,7 +186,7 @@ func TestEverythingSurvivesAKill(t *testing.T) {
 	doc := colleague.file(t, "/Shared/team/doc")
 	same(t, "label", doc.Classification, "TERHAD")
 	same(t, "first version", colleague.API(t, "GET", "/files/"+doc.ID+"/versions/1/content", nil).Text(), "first")
-	wantCause(t, colleague.dav(t, "PROPFIND", "/Shared/team/doc", "", "Depth", "0"), 207, ">red<")
-	colleague.dav(t, "PUT", "/Shared/team/doc", "x").Want(t, 423)
-	keeper.dav(t, "PUT", "/Home/team/doc", "third", "If", token).Want(t, 204)
+	colleague.DAV(t, "PROPFIND", "/Shared/team/doc", "", "Depth", "0").WantCause(t, 207, ">red<")
+	colleague.DAV(t, "PUT", "/Shared/team/doc", "x").Want(t, 423)
+	keeper.DAV(t, "PUT", "/Home/team/doc", "third", "If", token).Want(t, 204)
 }

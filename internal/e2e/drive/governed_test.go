@@ -43,9 +43,9 @@ func testLabels(t *testing.T, _ *harness.Server, u, officer user) {
 		same(t, "labels of "+path, versionLabels(t, u, path), slices.Repeat([]string{"SULIT"}, versions))
 	}
 	same(t, "the source of a copy", u.file(t, "/Home/plain").Classification, "TERBUKA")
-	wantCause(t, u.API(t, "PUT", "/files/"+u.file(t, "/Home/target").ID+"/classification", `{"classification":"TERBUKA"}`), 403, "approved")
+	u.API(t, "PUT", "/files/"+u.file(t, "/Home/target").ID+"/classification", `{"classification":"TERBUKA"}`).WantCause(t, 403, "approved")
 	officer.put(t, "/Home/f", "x")
-	wantCause(t, officer.API(t, "PUT", "/files/"+officer.file(t, "/Home/f").ID+"/classification", `{"classification":"SULIT"}`), 403, "clearance")
+	officer.API(t, "PUT", "/files/"+officer.file(t, "/Home/f").ID+"/classification", `{"classification":"SULIT"}`).WantCause(t, 403, "clearance")
 }
 
 func testHidden(t *testing.T, _ *harness.Server, u, officer user) {
@@ -57,19 +57,19 @@ func testHidden(t *testing.T, _ *harness.Server, u, officer user) {
 	same(t, "listing", officer.list(t, "/Shared", "infinity"), []string{"team", "team/mixed", "team/mixed/open"})
 	same(t, "children", len(items[file](t, officer, "/files/children?path=/Shared/team/mixed")), 1)
 	for _, method := range []string{"GET", "DELETE", "PROPFIND"} {
-		hidden, absent := officer.dav(t, method, "/Shared/team/mixed/secret", ""), officer.dav(t, method, "/Shared/team/mixed/absent", "")
+		hidden, absent := officer.DAV(t, method, "/Shared/team/mixed/secret", ""), officer.DAV(t, method, "/Shared/team/mixed/absent", "")
 		same(t, method+" of hidden and absent", fmt.Sprint(hidden.Status, hidden.Text()), fmt.Sprint(404, absent.Text()))
 	}
-	officer.dav(t, "PUT", "/Shared/team/mixed/secret", "x").Want(t, 403)
-	officer.dav(t, "MKCOL", "/Shared/team/mixed/secret", "").Want(t, 403)
-	officer.dav(t, "DELETE", "/Shared/team/mixed", "").Want(t, 403)
+	officer.DAV(t, "PUT", "/Shared/team/mixed/secret", "x").Want(t, 403)
+	officer.DAV(t, "MKCOL", "/Shared/team/mixed/secret", "").Want(t, 403)
+	officer.DAV(t, "DELETE", "/Shared/team/mixed", "").Want(t, 403)
 	officer.transfer(t, "COPY", "/Shared/team/mixed", "/Home/copy").Want(t, 201)
 	same(t, "bytes copied", officer.used(t, "/Home"), int64(len("open")))
 
 	// Once the secret is in the trash the folder can go, but purging it would destroy what the officer cannot see.
-	u.dav(t, "DELETE", "/Home/team/mixed/secret", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/team/mixed/secret", "").Want(t, 204)
 	mixed := officer.file(t, "/Shared/team/mixed").ID
-	officer.dav(t, "DELETE", "/Shared/team/mixed", "").Want(t, 204)
+	officer.DAV(t, "DELETE", "/Shared/team/mixed", "").Want(t, 204)
 	officer.API(t, "DELETE", "/trash/"+mixed, nil).Want(t, 403)
 }
 
@@ -81,39 +81,39 @@ func testShares(t *testing.T, server *harness.Server, u, officer user) {
 	share := func(path, body string) *harness.Response {
 		return u.API(t, "POST", "/files/"+u.file(t, path).ID+"/shares", body)
 	}
-	wantCause(t, share("/Home/secret", `{"user_id":"`+officer.ID+`","role":"viewer"}`), 403, "not cleared")
-	wantCause(t, share("/Home/private", `{"user_id":"`+officer.ID+`","role":"king"}`), 400, "viewer, editor and owner")
-	wantCause(t, share("/Home/private", `{"role":"viewer"}`), 400, "exactly one")
-	wantCause(t, share("/Home/private", `{"user_id":"`+officer.ID+`","role":"viewer","expires_at":"9999-12-31T23:59:59-05:00"}`), 400, "too far")
+	share("/Home/secret", `{"user_id":"`+officer.ID+`","role":"viewer"}`).WantCause(t, 403, "not cleared")
+	share("/Home/private", `{"user_id":"`+officer.ID+`","role":"king"}`).WantCause(t, 400, "viewer, editor and owner")
+	share("/Home/private", `{"role":"viewer"}`).WantCause(t, 400, "exactly one")
+	share("/Home/private", `{"user_id":"`+officer.ID+`","role":"viewer","expires_at":"9999-12-31T23:59:59-05:00"}`).WantCause(t, 400, "too far")
 
 	weak := u.share(t, "/Home/private/team/sub", officer, "viewer")
-	officer.dav(t, "PUT", "/Shared/sub/f", "x").Want(t, 403)
+	officer.DAV(t, "PUT", "/Shared/sub/f", "x").Want(t, 403)
 	same(t, "path by id", harness.Decode[file](t, officer.API(t, "GET", "/files/"+u.file(t, "/Home/private/team/sub/f").ID, nil)).Path, "/Shared/sub/f")
 	strong := u.share(t, "/Home/private/team", officer, "editor")
-	officer.dav(t, "PUT", "/Shared/sub/f", "the strongest role applies").Want(t, 204)
-	officer.dav(t, "DELETE", "/Shared/team", "").Want(t, 403)
+	officer.DAV(t, "PUT", "/Shared/sub/f", "the strongest role applies").Want(t, 204)
+	officer.DAV(t, "DELETE", "/Shared/team", "").Want(t, 403)
 	u.mkdir(t, "/Home/private/team/theirs")
 	owned := u.share(t, "/Home/private/team/theirs", officer, "owner")
-	wantCause(t, officer.transfer(t, "MOVE", "/Shared/team/sub", "/Shared/team/theirs/sub"), 403, "owner")
+	officer.transfer(t, "MOVE", "/Shared/team/sub", "/Shared/team/theirs/sub").WantCause(t, 403, "owner")
 	u.API(t, "DELETE", owned, nil).Want(t, 204)
 	u.transfer(t, "MOVE", "/Home/private/team", "/Home/renamed").Want(t, 201)
 	same(t, "entries", officer.list(t, "/Shared", "1"), []string{"renamed", "sub"})
 	u.API(t, "DELETE", strong, nil).Want(t, 204)
-	officer.dav(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 404)
-	u.dav(t, "DELETE", "/Home/renamed", "").Want(t, 204)
-	officer.dav(t, "GET", "/Shared/sub/f", "").Want(t, 404)
+	officer.DAV(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 404)
+	u.DAV(t, "DELETE", "/Home/renamed", "").Want(t, 204)
+	officer.DAV(t, "GET", "/Shared/sub/f", "").Want(t, 404)
 	u.transfer(t, "MOVE", "/Trash/renamed", "/Home/renamed").Want(t, 201)
 	officer.API(t, "DELETE", weak, nil).Want(t, 204)
 	same(t, "entries after leaving", officer.list(t, "/Shared", "1"), []string{})
 
 	group := server.Admin().API(t, "POST", "/groups", `{"name":"readers"}`).Want(t, 201).ID(t)
 	id := share("/Home/renamed", `{"group_id":"`+group+`","role":"viewer","expires_at":"`+time.Now().Add(time.Hour).Format(time.RFC3339)+`"}`).Want(t, 201).ID(t)
-	officer.dav(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 404)
+	officer.DAV(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 404)
 	server.Admin().API(t, "PUT", "/groups/"+group+"/members/"+officer.ID, nil).Want(t, 200, 204)
-	officer.dav(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 200)
+	officer.DAV(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 200)
 	_, err := server.Pool().Exec(t.Context(), `UPDATE file_shares SET expires_at = now() WHERE id = $1::text::uuid`, id)
 	testenv.Must(t, err)
-	officer.dav(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 404)
+	officer.DAV(t, "GET", "/Shared/renamed/sub/f", "").Want(t, 404)
 }
 
 func testSpaces(t *testing.T, server *harness.Server, u, officer user) {
@@ -122,8 +122,8 @@ func testSpaces(t *testing.T, server *harness.Server, u, officer user) {
 	u.API(t, "POST", "/spaces", `{"name":"Mine"}`).Want(t, 403)
 	space := "/spaces/" + admin.API(t, "POST", "/spaces", `{"name":"Legal","classification":"SULIT","storage_quota_bytes":10}`).Want(t, 201).ID(t)
 	admin.API(t, "POST", "/spaces", `{"name":"LEGAL"}`).Want(t, 409)
-	wantCause(t, admin.API(t, "PUT", space+"/members/"+officer.ID, `{"role":"viewer"}`), 403, "not cleared")
-	wantCause(t, admin.API(t, "DELETE", space+"/members/"+me, nil), 409, "owner")
+	admin.API(t, "PUT", space+"/members/"+officer.ID, `{"role":"viewer"}`).WantCause(t, 403, "not cleared")
+	admin.API(t, "DELETE", space+"/members/"+me, nil).WantCause(t, 409, "owner")
 	officer.API(t, "GET", space, nil).Want(t, 404)
 	admin.API(t, "PUT", space+"/members/"+u.ID, `{"role":"owner"}`).Want(t, 200)
 	admin.API(t, "DELETE", space+"/members/"+me, nil).Want(t, 204)
@@ -133,19 +133,19 @@ func testSpaces(t *testing.T, server *harness.Server, u, officer user) {
 	u.transfer(t, "MOVE", "/Home/f", "/Spaces/Legal/f").Want(t, 201)
 	same(t, "labels", versionLabels(t, u, "/Spaces/Legal/f"), []string{"SULIT", "SULIT"})
 	same(t, "usage", []int64{u.used(t, "/Home"), u.used(t, "/Spaces/Legal")}, []int64{0, 6})
-	u.dav(t, "PUT", "/Spaces/Legal/g", "12345").Want(t, 507)
+	u.DAV(t, "PUT", "/Spaces/Legal/g", "12345").Want(t, 507)
 	u.API(t, "PATCH", space, `{"storage_quota_bytes":99}`).Want(t, 403)
 
 	// Managing a space gives no way into it.
 	admin.API(t, "PATCH", space, `{"name":"Law","storage_quota_bytes":99}`).Want(t, 200)
-	admin.dav(t, "GET", "/Spaces/Law/f", "").Want(t, 404)
+	admin.DAV(t, "GET", "/Spaces/Law/f", "").Want(t, 404)
 	admin.API(t, "PUT", space+"/members/"+me, `{"role":"viewer"}`).Want(t, 403)
 	same(t, "spaces", u.list(t, "/Spaces", "1"), []string{"Law"})
 
 	f := u.file(t, "/Spaces/Law/f").ID
 	u.API(t, "DELETE", space, nil).Want(t, 409)
-	u.dav(t, "DELETE", "/Spaces/Law/f", "").Want(t, 204)
-	wantCause(t, u.API(t, "DELETE", space, nil), 409, "trash")
+	u.DAV(t, "DELETE", "/Spaces/Law/f", "").Want(t, 204)
+	u.API(t, "DELETE", space, nil).WantCause(t, 409, "trash")
 	u.API(t, "DELETE", "/trash/"+f, nil).Want(t, 204)
 	u.API(t, "DELETE", space, nil).Want(t, 204)
 	u.API(t, "GET", space, nil).Want(t, 404)
@@ -186,22 +186,22 @@ func testTrash(t *testing.T, server *harness.Server, u, _ user) {
 	}
 	one, a := u.file(t, "/Home/a/b/one").ID, u.file(t, "/Home/a").ID
 	u.transfer(t, "COPY", "/Home/a/three", "/Home/copy").Want(t, 201)
-	u.dav(t, "DELETE", "/Home/a/b/one", "").Want(t, 204)
-	u.dav(t, "DELETE", "/Home/a", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/a/b/one", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/a", "").Want(t, 204)
 	page := harness.Decode[list[file]](t, u.API(t, "GET", "/trash?limit=1", nil).Want(t, 200))
 	same(t, "latest first", []string{page.Items[0].Path, items[file](t, u, "/trash?cursor="+page.NextCursor)[0].Path}, []string{"/Home/a", "/Home/a/b/one"})
 	u.API(t, "GET", "/files/"+one, nil).Want(t, 404)
 	same(t, "restored outside its deleted folder", harness.Decode[file](t, u.API(t, "POST", "/trash/"+one+"/restore", nil).Want(t, 200)).Path, "/Home/one")
 
 	u.mkdir(t, "/Home/a")
-	wantCause(t, u.API(t, "POST", "/trash/"+a+"/restore", nil), 409, "another path")
+	u.API(t, "POST", "/trash/"+a+"/restore", nil).WantCause(t, 409, "another path")
 	u.API(t, "POST", "/trash/"+a+"/restore", `{"path":"/Home/old"}`).Want(t, 200)
 	same(t, "restored", u.list(t, "/Home/old", "infinity"), []string{"b", "b/two", "three"})
 	u.API(t, "DELETE", "/trash/"+a, nil).Want(t, 404)
-	u.dav(t, "DELETE", "/Home/old", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/old", "").Want(t, 204)
 	u.API(t, "DELETE", "/trash/"+a, nil).Want(t, 204)
 	same(t, "keys left, for one and for the copy", blobsOf(t, server, 7002), 2)
-	u.dav(t, "GET", "/Home/copy", "").Want(t, 200)
+	u.DAV(t, "GET", "/Home/copy", "").Want(t, 200)
 }
 
 type auditEntry struct {
@@ -214,14 +214,14 @@ func testAudit(t *testing.T, server *harness.Server, u, officer user) {
 	u.put(t, "/Home/team/plan", "plan")
 	id := u.file(t, "/Home/team/plan").ID
 	u.share(t, "/Home/team", officer, "viewer")
-	officer.dav(t, "PUT", "/Shared/team/plan", "x").Want(t, 403)
+	officer.DAV(t, "PUT", "/Shared/team/plan", "x").Want(t, 403)
 	u.put(t, "/Home/open", "open")
 	u.transfer(t, "COPY", "/Home/open", "/Home/team/plan", "Overwrite", "F").Want(t, 412)
 	u.raise(t, "/Home/team", "RAHSIA")
 	u.wantContent(t, "/Home/team/plan", "plan")
 	u.transfer(t, "COPY", "/Home/team", "/Home/copy").Want(t, 201)
 	u.transfer(t, "MOVE", "/Home/team", "/Home/moved").Want(t, 201)
-	u.dav(t, "DELETE", "/Home/moved", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/moved", "").Want(t, 204)
 	officer.API(t, "GET", "/files/"+u.file(t, "/Home/copy/plan").ID, nil).Want(t, 404)
 	var story []string
 	for _, e := range slices.Backward(items[auditEntry](t, u, "/audit?file_id="+id)) {
@@ -251,11 +251,11 @@ func testAppPasswords(t *testing.T, server *harness.Server, u, _ user) {
 	reader, _ := mint(`{"name":"backup","read_only":true}`)
 	reader.wantContent(t, "/Home/secret", "secret")
 	for _, method := range []string{"PUT", "DELETE", "COPY", "MOVE"} {
-		wantCause(t, reader.dav(t, method, "/Home/open", "", "Destination", "/dav/Home/x"), 403, "read-only")
+		reader.DAV(t, method, "/Home/open", "", "Destination", "/dav/Home/x").WantCause(t, 403, "read-only")
 	}
 	laptop, id := mint(`{"name":"laptop","max_classification":"TERHAD"}`)
 	same(t, "through a capped password", laptop.list(t, "/Home", "1"), []string{"open"})
-	wantCause(t, laptop.API(t, "DELETE", "/files/"+u.file(t, "/Home/open").ID+"/versions/1", nil), 403, "admin: true")
+	laptop.API(t, "DELETE", "/files/"+u.file(t, "/Home/open").ID+"/versions/1", nil).WantCause(t, 403, "admin: true")
 
 	u.API(t, "DELETE", "/me/tokens/"+id, nil).Want(t, 204)
 	for _, request := range []string{"GET /Home/open", "PUT /Home/open", "MKCOL /Home", "PROPFIND /", "OPTIONS /Home", "GET /Shared/absent"} {
@@ -265,10 +265,10 @@ func testAppPasswords(t *testing.T, server *harness.Server, u, _ user) {
 		_, err := server.Pool().Exec(t.Context(), `DELETE FROM tokens WHERE id = $1::text::uuid`, id)
 		testenv.Must(t, err)
 		method, path, _ := strings.Cut(request, " ")
-		same(t, request+" after revocation", fresh.dav(t, method, path, "", "Depth", "0").Status, 401)
+		same(t, request+" after revocation", fresh.DAV(t, method, path, "", "Depth", "0").Status, 401)
 	}
 	server.Admin().API(t, "PATCH", "/users/"+u.ID, `{"role":"staff"}`).Want(t, 200)
-	reader.dav(t, "GET", "/Home/secret", "").Want(t, 404)
+	reader.DAV(t, "GET", "/Home/secret", "").Want(t, 404)
 }
 
 func testHandOver(t *testing.T, server *harness.Server, leaver, officer user) {
@@ -278,7 +278,7 @@ func testHandOver(t *testing.T, server *harness.Server, leaver, officer user) {
 	leaver.put(t, "/Home/work/plan", "second")
 	leaver.put(t, "/Home/work/open", "open")
 	leaver.put(t, "/Home/old", "old")
-	leaver.dav(t, "DELETE", "/Home/old", "").Want(t, 204)
+	leaver.DAV(t, "DELETE", "/Home/old", "").Want(t, 204)
 	leaver.raise(t, "/Home/work/plan", "RAHSIA")
 	leaver.share(t, "/Home/work", officer, "viewer")
 	space := admin.API(t, "POST", "/spaces", `{"name":"Handed over"}`).Want(t, 201).ID(t)
@@ -287,12 +287,12 @@ func testHandOver(t *testing.T, server *harness.Server, leaver, officer user) {
 		return by.API(t, "POST", "/users/"+leaver.ID+"/offboard", `{"successor_id":"`+to+`"}`)
 	}
 	offboard(successor, successor.ID).Want(t, 403, 404)
-	wantCause(t, offboard(admin, admin.API(t, "GET", "/me", nil).ID(t)), 403, "yourself")
-	wantCause(t, offboard(admin, officer.ID), 403, "not cleared")
+	offboard(admin, admin.API(t, "GET", "/me", nil).ID(t)).WantCause(t, 403, "yourself")
+	offboard(admin, officer.ID).WantCause(t, 403, "not cleared")
 	leaver.wantContent(t, "/Home/work/plan", "second")
 
 	offboard(admin, successor.ID).Want(t, 204)
-	leaver.dav(t, "GET", "/Home/work/plan", "").Want(t, 401)
+	leaver.DAV(t, "GET", "/Home/work/plan", "").Want(t, 401)
 	same(t, "labels", versionLabels(t, successor, "/Home/From "+leaver.Email+"/work/plan"), []string{"RAHSIA", "RAHSIA"})
 	same(t, "role", successor.file(t, "/Spaces/Handed over").Role, "owner")
 	same(t, "trash", successor.list(t, "/Trash", "1"), []string{"old"})

@@ -38,7 +38,7 @@ func TestAListingSaysOfEachEntryWhatTheEntrySaysItself(t *testing.T) {
 		}
 	}
 	u.put(t, "/Home/team/empty", "")
-	u.dav(t, "PROPPATCH", "/Home/team/folder/coloured", setProperty).Want(t, 207)
+	u.DAV(t, "PROPPATCH", "/Home/team/folder/coloured", setProperty).Want(t, 207)
 	u.lock(t, "/Home/team/folder/locked", "Timeout", "Second-600")
 	u.share(t, "/Home/team", colleague, "viewer")
 	u.share(t, "/Home/team/folder", colleague, "editor")

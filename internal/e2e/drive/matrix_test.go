@@ -38,7 +38,7 @@ type operation struct {
 }
 
 func overDAV(method, name, body string, headers ...string) func(*testing.T, scene) int {
-	return func(t *testing.T, s scene) int { return s.actor.dav(t, method, s.folder+name, body, headers...).Status }
+	return func(t *testing.T, s scene) int { return s.actor.DAV(t, method, s.folder+name, body, headers...).Status }
 }
 
 func overAPI(method, route, body string) func(*testing.T, scene) int {
@@ -66,7 +66,7 @@ var operations = []operation{
 	{"HEAD", viewer, 200, 0, 404, overDAV("HEAD", "/doc", "")},
 	{"PROPFIND", viewer, 207, 0, 404, overDAV("PROPFIND", "", "", "Depth", "1")},
 	{"PROPFIND mirror", viewer, 207, 0, 404, func(t *testing.T, s scene) int {
-		return s.actor.dav(t, "PROPFIND", "/Versions"+s.folder+"/doc", "", "Depth", "1").Status
+		return s.actor.DAV(t, "PROPFIND", "/Versions"+s.folder+"/doc", "", "Depth", "1").Status
 	}},
 	{"COPY out", viewer, 201, 0, 404, carrying("COPY", inFolder("/doc"), inHome("/copy"))},
 	{"look up", viewer, 200, 0, 404, overAPI("GET", "/files/{doc}", "")},
@@ -85,10 +85,10 @@ var operations = []operation{
 	{"UNLOCK without a lock", editor, 409, 403, 404, overDAV("UNLOCK", "/doc", "", "Lock-Token", "<urn:none>")},
 	{"restore from trash", editor, 200, 404, 404, overAPI("POST", "/trash/{deleted}/restore", "")},
 	{"DELETE", editor, 204, 403, 404, func(t *testing.T, s scene) int {
-		if s.actor.dav(t, "HEAD", s.folder+"/deleted", "").Status == 200 {
-			return s.actor.dav(t, "DELETE", s.folder+"/deleted", "").Status
+		if s.actor.DAV(t, "HEAD", s.folder+"/deleted", "").Status == 200 {
+			return s.actor.DAV(t, "DELETE", s.folder+"/deleted", "").Status
 		}
-		return s.actor.dav(t, "DELETE", s.folder+"/doc", "").Status
+		return s.actor.DAV(t, "DELETE", s.folder+"/doc", "").Status
 	}},
 	{"purge trash", owner, 204, 403, 404, overAPI("DELETE", "/trash/{deleted}", "")},
 	{"purge version", owner, 204, 403, 404, overAPI("DELETE", "/files/{doc}/versions/1", "")},
@@ -114,7 +114,7 @@ func TestAccessMatrix(t *testing.T) {
 	t.Parallel()
 	server := harness.Start(t)
 	keeper, colleague := user{server.Admin()}, newUser(t, server, "chief")
-	t.Cleanup(func() { checkAccounts(t, server) })
+	t.Cleanup(func() { server.WantBalanced(t) })
 	for clearance, roleName := range roles {
 		t.Run(roleName, func(t *testing.T) {
 			t.Parallel()
@@ -168,7 +168,7 @@ func (s *scene) build(t *testing.T, keeper user, folder string) {
 	keeper.put(t, folder+"/spare", "spare")
 	keeper.put(t, folder+"/deleted", "deleted")
 	s.doc, s.deleted = keeper.file(t, folder+"/doc").ID, keeper.file(t, folder+"/deleted").ID
-	keeper.dav(t, "DELETE", folder+"/deleted", "").Want(t, 204)
+	keeper.DAV(t, "DELETE", folder+"/deleted", "").Want(t, 204)
 	keeper.raise(t, folder, s.label) // last, so that it must reach the first version and the trash
 	s.actor.mkdir(t, s.home)
 	s.actor.put(t, s.home+"/own", "own")

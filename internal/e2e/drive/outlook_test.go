@@ -16,16 +16,10 @@ type run struct {
 	space, folder    string
 }
 
-func (r run) exec(t *testing.T, sql string, args ...any) {
-	t.Helper()
-	_, err := r.server.Pool().Exec(t.Context(), sql, args...)
-	testenv.Must(t, err)
-}
-
 // warm uploads until one has committed without a look.
 func (r run) warm(t *testing.T) {
 	t.Helper()
-	r.exec(t, `DELETE FROM unlooked`)
+	r.server.Exec(t, `DELETE FROM unlooked`)
 	for i, unlooked := 0, false; !unlooked; i++ {
 		if i == 50 {
 			t.Fatal("no upload of the run went by the outlook")
@@ -37,7 +31,7 @@ func (r run) warm(t *testing.T) {
 
 func (r run) next(t *testing.T) *harness.Response {
 	t.Helper()
-	return r.colleague.dav(t, "PUT", r.folder+"/next", "the next upload to "+r.folder)
+	return r.colleague.DAV(t, "PUT", r.folder+"/next", "the next upload to "+r.folder)
 }
 
 // nextBehindALock has the upload wait for the tree while something happens. The lock's holder changes nothing.
@@ -70,7 +64,7 @@ func TestARunOfUploadsNoticesWhatHappensMeanwhile(t *testing.T) {
 	t.Parallel()
 	server := harness.Start(t)
 	base := run{server: server, owner: user{server.Admin()}, colleague: newUser(t, server, "officer")}
-	base.exec(t, `CREATE TABLE unlooked ();
+	base.server.Exec(t, `CREATE TABLE unlooked ();
 		CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
 			INSERT INTO unlooked SELECT WHERE current_query() LIKE '%refuse_stale_outlook%'; RETURN NULL; END $$;
 		CREATE TRIGGER note AFTER UPDATE ON trees FOR EACH ROW EXECUTE FUNCTION note()`)
@@ -110,11 +104,11 @@ func TestARunOfUploadsNoticesWhatHappensMeanwhile(t *testing.T) {
 			r.setRole(t, "viewer")
 			r.owner.share(t, r.folder, r.colleague, "editor")
 			r.warm(t)
-			r.exec(t, `UPDATE file_shares SET expires_at = now() WHERE name_key IS NOT NULL`)
+			r.server.Exec(t, `UPDATE file_shares SET expires_at = now() WHERE name_key IS NOT NULL`)
 			r.next(t).Want(t, 403)
 		}},
 		{"a lower quota", func(t *testing.T, r run) {
-			r.exec(t, `UPDATE spaces SET storage_quota_bytes = 1 WHERE id = $1::text::uuid`, r.space) // as a user's is set: outside the tree's lock
+			r.server.Exec(t, `UPDATE spaces SET storage_quota_bytes = 1 WHERE id = $1::text::uuid`, r.space) // as a user's is set: outside the tree's lock
 			r.next(t).Want(t, 507)
 		}},
 		{"another folder at the path", func(t *testing.T, r run) {
@@ -131,7 +125,7 @@ func TestARunOfUploadsNoticesWhatHappensMeanwhile(t *testing.T) {
 		{"a name that was freed", func(t *testing.T, r run) {
 			r.colleague.put(t, r.folder+"/next", "first")
 			r.owner.raise(t, r.folder+"/next", "TERHAD")
-			r.colleague.dav(t, "DELETE", r.folder+"/next", "").Want(t, 204)
+			r.colleague.DAV(t, "DELETE", r.folder+"/next", "").Want(t, 204)
 			r.warm(t)
 			r.next(t).Want(t, 201)
 			same(t, "labels", versionLabels(t, r.owner, r.folder+"/next"), []string{"TERHAD", "TERHAD"})
@@ -139,7 +133,7 @@ func TestARunOfUploadsNoticesWhatHappensMeanwhile(t *testing.T) {
 		{"a download of the content", func(t *testing.T, r run) {
 			r.colleague.put(t, "/Home/source", "the next upload to "+r.folder)
 			r.colleague.raise(t, "/Home/source", "TERHAD")
-			r.colleague.dav(t, "GET", "/Home/source", "").Want(t, 200)
+			r.colleague.DAV(t, "GET", "/Home/source", "").Want(t, 200)
 			r.next(t).Want(t, 201)
 			same(t, "label", r.owner.file(t, r.folder+"/next").Classification, "TERHAD")
 		}},
@@ -172,5 +166,5 @@ func TestARunOfUploadsNoticesWhatHappensMeanwhile(t *testing.T) {
 			c.test(t, r)
 		})
 	}
-	checkAccounts(t, server)
+	server.WantBalanced(t)
 }

@@ -19,7 +19,7 @@ import (
 func scenarios(t *testing.T, tests map[string]func(t *testing.T, server *harness.Server, chief, officer user)) {
 	t.Parallel()
 	server := harness.Start(t)
-	t.Cleanup(func() { checkAccounts(t, server) })
+	t.Cleanup(func() { server.WantBalanced(t) })
 	for name, test := range tests {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -56,10 +56,10 @@ func testRanges(t *testing.T, _ *harness.Server, u, _ user) {
 	content := random(200_000)
 	etag := u.put(t, "/Home/f", content)
 	for _, r := range [][2]int{{0, 0}, {65535, 65536}, {65536, 131071}, {1, 199_999}} {
-		got := u.dav(t, "GET", "/Home/f", "", "Range", fmt.Sprintf("bytes=%d-%d", r[0], r[1])).Want(t, 206)
+		got := u.DAV(t, "GET", "/Home/f", "", "Range", fmt.Sprintf("bytes=%d-%d", r[0], r[1])).Want(t, 206)
 		same(t, fmt.Sprint("range ", r), got.Text() == content[r[0]:r[1]+1], true)
 	}
-	several := u.dav(t, "GET", "/Home/f", "", "Range", "bytes=150000-150009,0-4").Want(t, 206)
+	several := u.DAV(t, "GET", "/Home/f", "", "Range", "bytes=150000-150009,0-4").Want(t, 206)
 	_, parameters, err := mime.ParseMediaType(several.Header.Get("Content-Type"))
 	testenv.Must(t, err)
 	parts := multipart.NewReader(bytes.NewReader(several.Body), parameters["boundary"])
@@ -70,8 +70,8 @@ func testRanges(t *testing.T, _ *harness.Server, u, _ user) {
 		testenv.Must(t, err)
 		same(t, "part", string(got), want)
 	}
-	u.dav(t, "GET", "/Home/f", "", "Range", "bytes=0-0", "If-Range", `"stale"`).Want(t, 200)
-	u.dav(t, "GET", "/Home/f", "", "If-None-Match", etag).Want(t, 304)
+	u.DAV(t, "GET", "/Home/f", "", "Range", "bytes=0-0", "If-Range", `"stale"`).Want(t, 200)
+	u.DAV(t, "GET", "/Home/f", "", "If-None-Match", etag).Want(t, 304)
 	u.put(t, "/Home/empty", "")
 	u.wantContent(t, "/Home/empty", "")
 }
@@ -84,15 +84,15 @@ func testConditions(t *testing.T, _ *harness.Server, u, _ user) {
 		{"If", `(["stale"])`}, {"If", "(Not [" + etag + "])"}, {"If", "([" + etag + "] <DAV:no-lock>)"}, {"If", "</dav/Home/other> ([" + etag + "])"},
 	} {
 		for method, body := range map[string]string{"PUT": "two", "DELETE": "", "PROPPATCH": setProperty, "LOCK": lockBody("shared"), "MOVE": "", "COPY": ""} {
-			same(t, fmt.Sprint(method, failing), u.dav(t, method, "/Home/f", body, append(failing, "Destination", "/dav/Home/g")...).Status, 412)
+			same(t, fmt.Sprint(method, failing), u.DAV(t, method, "/Home/f", body, append(failing, "Destination", "/dav/Home/g")...).Status, 412)
 		}
 	}
-	u.dav(t, "GET", "/Home/f", "", "If", `(["stale"])`).Want(t, 412)
-	u.dav(t, "PUT", "/Home/absent", "x", "If-Match", "*").Want(t, 412)
+	u.DAV(t, "GET", "/Home/f", "", "If", `(["stale"])`).Want(t, 412)
+	u.DAV(t, "PUT", "/Home/absent", "x", "If-Match", "*").Want(t, 412)
 	for _, holding := range [][]string{
 		{"If-Match", `"a", ` + etag}, {"If", `(["stale"]) ([` + etag + `] Not <DAV:no-lock>)`}, {"If", "<" + u.URL + "/dav/Home/other> ([" + other + "])"},
 	} {
-		same(t, "the tag of identical content", u.dav(t, "PUT", "/Home/f", "one", holding...).Want(t, 204).Header.Get("ETag"), etag)
+		same(t, "the tag of identical content", u.DAV(t, "PUT", "/Home/f", "one", holding...).Want(t, 204).Header.Get("ETag"), etag)
 	}
 
 	// The condition is decided at the commit, not when the upload began.
@@ -124,7 +124,7 @@ func testLabelOfASlowUpload(t *testing.T, server *harness.Server, u, _ user) {
 	}()
 	_, err := feed.Write([]byte(random(100_000)))
 	testenv.Must(t, err)
-	colleague.dav(t, "DELETE", "/Shared/team/plan", "").Want(t, 204)
+	colleague.DAV(t, "DELETE", "/Shared/team/plan", "").Want(t, 204)
 	testenv.Must(t, feed.Close())
 	same(t, "the upload", <-status, 201)
 	same(t, "its label", u.file(t, "/Home/team/plan").Classification, "RAHSIA")
@@ -136,41 +136,41 @@ func testLocks(t *testing.T, server *harness.Server, u, colleague user) {
 	u.share(t, "/Home/team", colleague, "editor")
 	token, own := u.lock(t, "/Home/team/sub/f"), colleague.lock(t, "/Home/own")
 	const f = "/Shared/team/sub/f"
-	colleague.dav(t, "PUT", f, "x").Want(t, 423)
-	colleague.dav(t, "PUT", f, "x", "If", token).Want(t, 423)
-	colleague.dav(t, "PUT", f, "x", "If", "</dav/Home/own> "+own).Want(t, 423)
-	colleague.dav(t, "UNLOCK", f, "", "Lock-Token", strings.Trim(token, "()")).Want(t, 403)
-	colleague.dav(t, "LOCK", f, "", "If", token).Want(t, 403)
-	colleague.dav(t, "DELETE", "/Shared/team/sub", "").Want(t, 423)
+	colleague.DAV(t, "PUT", f, "x").Want(t, 423)
+	colleague.DAV(t, "PUT", f, "x", "If", token).Want(t, 423)
+	colleague.DAV(t, "PUT", f, "x", "If", "</dav/Home/own> "+own).Want(t, 423)
+	colleague.DAV(t, "UNLOCK", f, "", "Lock-Token", strings.Trim(token, "()")).Want(t, 403)
+	colleague.DAV(t, "LOCK", f, "", "If", token).Want(t, 403)
+	colleague.DAV(t, "DELETE", "/Shared/team/sub", "").Want(t, 423)
 	colleague.transfer(t, "MOVE", "/Shared/team/sub", "/Shared/team/moved").Want(t, 423)
-	colleague.dav(t, "LOCK", "/Shared/team/sub", lockBody("shared")).Want(t, 423)
+	colleague.DAV(t, "LOCK", "/Shared/team/sub", lockBody("shared")).Want(t, 423)
 	colleague.API(t, "POST", "/files/"+u.file(t, "/Home/team/sub/f").ID+"/versions/1/restore", nil).Want(t, 423)
-	u.dav(t, "PUT", "/Home/team/sub/f", "the holder needs the token too").Want(t, 423)
-	seen := colleague.dav(t, "PROPFIND", f, "", "Depth", "0").Want(t, 207).Text()
+	u.DAV(t, "PUT", "/Home/team/sub/f", "the holder needs the token too").Want(t, 423)
+	seen := colleague.DAV(t, "PROPFIND", f, "", "Depth", "0").Want(t, 207).Text()
 	same(t, "a colleague sees the lock, and its token", []bool{strings.Contains(seen, "activelock"), strings.Contains(seen, "locktoken")}, []bool{true, false})
 
 	u.transfer(t, "MOVE", "/Home/team/sub", "/Home/team/moved", "If", "</dav/Home/team/sub/f> "+token).Want(t, 201)
-	colleague.dav(t, "PUT", "/Shared/team/moved/f", "the lock did not move along").Want(t, 204)
+	colleague.DAV(t, "PUT", "/Shared/team/moved/f", "the lock did not move along").Want(t, 204)
 
 	// A lock of depth 0 on a folder guards its membership, and not its members' content.
 	shallow := u.lock(t, "/Home/team/moved", "Depth", "0")
-	colleague.dav(t, "PUT", "/Shared/team/moved/f", "content").Want(t, 204)
-	colleague.dav(t, "PUT", "/Shared/team/moved/new", "x").Want(t, 423)
-	colleague.dav(t, "DELETE", "/Shared/team/moved/f", "").Want(t, 423)
-	u.dav(t, "PUT", "/Home/team/moved/new", "x", "If", "</dav/Home/team/moved> "+shallow).Want(t, 201)
+	colleague.DAV(t, "PUT", "/Shared/team/moved/f", "content").Want(t, 204)
+	colleague.DAV(t, "PUT", "/Shared/team/moved/new", "x").Want(t, 423)
+	colleague.DAV(t, "DELETE", "/Shared/team/moved/f", "").Want(t, 423)
+	u.DAV(t, "PUT", "/Home/team/moved/new", "x", "If", "</dav/Home/team/moved> "+shallow).Want(t, 201)
 
 	// A deep lock above a share binds those who come in through it.
-	u.dav(t, "UNLOCK", "/Home/team/moved", "", "Lock-Token", strings.Trim(shallow, "()")).Want(t, 204)
+	u.DAV(t, "UNLOCK", "/Home/team/moved", "", "Lock-Token", strings.Trim(shallow, "()")).Want(t, 204)
 	u.lock(t, "/Home")
-	colleague.dav(t, "PUT", "/Shared/team/moved/f", "x").Want(t, 423)
+	colleague.DAV(t, "PUT", "/Shared/team/moved/f", "x").Want(t, 423)
 	_, err := server.Pool().Exec(t.Context(), `UPDATE locks SET expires_at = now() WHERE user_id = $1::text::uuid`, u.ID)
 	testenv.Must(t, err)
-	colleague.dav(t, "PUT", "/Shared/team/moved/f", "after it expired").Want(t, 204)
+	colleague.DAV(t, "PUT", "/Shared/team/moved/f", "after it expired").Want(t, 204)
 
-	theirs := colleague.dav(t, "LOCK", "/Shared/team/moved/f", lockBody("shared")).Want(t, 200).Header.Get("Lock-Token")
-	u.dav(t, "LOCK", "/Home/team/moved/f", lockBody("shared")).Want(t, 200)
-	u.dav(t, "LOCK", "/Home/team/moved/f", lockBody("exclusive")).Want(t, 423)
-	colleague.dav(t, "PUT", "/Shared/team/moved/f", "one shared token is enough", "If", "("+theirs+")").Want(t, 204)
+	theirs := colleague.DAV(t, "LOCK", "/Shared/team/moved/f", lockBody("shared")).Want(t, 200).Header.Get("Lock-Token")
+	u.DAV(t, "LOCK", "/Home/team/moved/f", lockBody("shared")).Want(t, 200)
+	u.DAV(t, "LOCK", "/Home/team/moved/f", lockBody("exclusive")).Want(t, 423)
+	colleague.DAV(t, "PUT", "/Shared/team/moved/f", "one shared token is enough", "If", "("+theirs+")").Want(t, 204)
 }
 
 func testQuota(t *testing.T, server *harness.Server, u, colleague user) {
@@ -179,9 +179,9 @@ func testQuota(t *testing.T, server *harness.Server, u, colleague user) {
 	u.share(t, "/Home/team", colleague, "editor")
 	same(t, "uploads that race for the room", race(24, func(i int) int {
 		if i%2 == 0 {
-			return colleague.dav(t, "PUT", fmt.Sprint("/Shared/team/", i), random(100)).Status
+			return colleague.DAV(t, "PUT", fmt.Sprint("/Shared/team/", i), random(100)).Status
 		}
-		return u.dav(t, "PUT", fmt.Sprint("/Home/team/", i), random(100)).Status
+		return u.DAV(t, "PUT", fmt.Sprint("/Home/team/", i), random(100)).Status
 	}), map[int]int{201: 10, 507: 14})
 	same(t, "the owner pays", []int64{u.used(t, "/Home"), colleague.used(t, "/Home")}, []int64{1000, 0})
 	same(t, "before the body", u.raw(t, "PUT /dav/Home/more", "Expect: 100-continue\r\nContent-Length: 1", ""), 507)
@@ -189,24 +189,24 @@ func testQuota(t *testing.T, server *harness.Server, u, colleague user) {
 	same(t, "warnings", len(items[struct{}](t, u, "/me/notifications")), 1)
 
 	team := u.file(t, "/Home/team").ID
-	u.dav(t, "DELETE", "/Home/team", "").Want(t, 204)
+	u.DAV(t, "DELETE", "/Home/team", "").Want(t, 204)
 	for range 5 {
 		u.put(t, "/Home/f", random(1000))
 	}
 	u.API(t, "POST", "/trash/"+team+"/restore", nil).Want(t, 507)
-	wantCause(t, u.dav(t, "PUT", "/Home/f", "x"), 507, "purge")
+	u.DAV(t, "PUT", "/Home/f", "x").WantCause(t, 507, "purge")
 	u.API(t, "DELETE", "/trash/"+team, nil).Want(t, 204)
 	u.put(t, "/Home/f", "there is room again")
 }
 
 func testRacingWrites(t *testing.T, _ *harness.Server, u, _ user) {
-	same(t, "creations", race(12, func(i int) int { return u.dav(t, "PUT", "/Home/f", fmt.Sprint(i), "If-None-Match", "*").Status }), map[int]int{201: 1, 412: 11})
+	same(t, "creations", race(12, func(i int) int { return u.DAV(t, "PUT", "/Home/f", fmt.Sprint(i), "If-None-Match", "*").Status }), map[int]int{201: 1, 412: 11})
 	etag := u.put(t, "/Home/f", "base")
-	same(t, "replacements", race(12, func(i int) int { return u.dav(t, "PUT", "/Home/f", fmt.Sprint(i), "If-Match", etag).Status }), map[int]int{204: 1, 412: 11})
-	same(t, "plain writes", race(12, func(i int) int { return u.dav(t, "PUT", "/Home/g", fmt.Sprint("v", i)).Status }), map[int]int{201: 1, 204: 11})
+	same(t, "replacements", race(12, func(i int) int { return u.DAV(t, "PUT", "/Home/f", fmt.Sprint(i), "If-Match", etag).Status }), map[int]int{204: 1, 412: 11})
+	same(t, "plain writes", race(12, func(i int) int { return u.DAV(t, "PUT", "/Home/g", fmt.Sprint("v", i)).Status }), map[int]int{201: 1, 204: 11})
 	same(t, "versions", u.file(t, "/Home/g").VersionNumber, 12)
-	same(t, "locks", race(12, func(int) int { return u.dav(t, "LOCK", "/Home/g", lockBody("exclusive")).Status }), map[int]int{200: 1, 423: 11})
-	same(t, "folders", race(12, func(int) int { return u.dav(t, "MKCOL", "/Home/a", "").Status }), map[int]int{201: 1, 405: 11})
+	same(t, "locks", race(12, func(int) int { return u.DAV(t, "LOCK", "/Home/g", lockBody("exclusive")).Status }), map[int]int{200: 1, 423: 11})
+	same(t, "folders", race(12, func(int) int { return u.DAV(t, "MKCOL", "/Home/a", "").Status }), map[int]int{201: 1, 405: 11})
 	u.mkdir(t, "/Home/b")
 	crossed := race(2, func(i int) int { return u.transfer(t, "MOVE", "/Home/"+"ab"[i:i+1], "/Home/"+"ba"[i:i+1]+"/in").Status })
 	same(t, "crossed moves", crossed, map[int]int{201: 1, 409: 1})
@@ -217,20 +217,20 @@ func testCase(t *testing.T, _ *harness.Server, u, _ user) {
 	etag := u.put(t, decomposed, "one")
 	u.put(t, composed, "two")
 	u.wantContent(t, "/home/CAFE\u0301", "two")
-	wantCause(t, u.dav(t, "PUT", "/Home/CAF\u00c9", "three"), 409, "letter case")
-	u.dav(t, "PUT", "/Home/CAF\u00c9", "three", "If-Match", etag).Want(t, 412)
-	u.dav(t, "PUT", "/Home/CAF\u00c9", "three", "If-Match", u.put(t, composed, "two")).Want(t, 204)
+	u.DAV(t, "PUT", "/Home/CAF\u00c9", "three").WantCause(t, 409, "letter case")
+	u.DAV(t, "PUT", "/Home/CAF\u00c9", "three", "If-Match", etag).Want(t, 412)
+	u.DAV(t, "PUT", "/Home/CAF\u00c9", "three", "If-Match", u.put(t, composed, "two")).Want(t, 204)
 	same(t, "names", u.list(t, "/Home", "1"), []string{"Caf\u00e9"})
 	u.transfer(t, "MOVE", composed, "/Home/caf\u00e9", "Overwrite", "F").Want(t, 201)
 	u.put(t, "/Home/stra\u00dfe", "one")
-	u.dav(t, "PUT", "/Home/strasse", "another").Want(t, 201)
+	u.DAV(t, "PUT", "/Home/strasse", "another").Want(t, 201)
 	same(t, "renamed", slices.Contains(u.list(t, "/Home", "1"), "caf\u00e9"), true)
 }
 
 func testActiveContent(t *testing.T, _ *harness.Server, u, _ user) {
 	for _, name := range []string{"page.html", "picture.SVG", "unknown"} {
 		u.put(t, "/Home/"+name, "<html><script>alert(1)</script>")
-		header := u.dav(t, "GET", "/Home/"+name, "").Want(t, 200).Header
+		header := u.DAV(t, "GET", "/Home/"+name, "").Want(t, 200).Header
 		if !strings.HasPrefix(header.Get("Content-Security-Policy"), "sandbox;") || header.Get("X-Content-Type-Options") != "nosniff" {
 			t.Errorf("%s could run: %v", name, header)
 		}
@@ -247,7 +247,7 @@ func testRunOfUploads(t *testing.T, server *harness.Server, u, colleague user) {
 		count++
 		colleague.put(t, fmt.Sprint("/Shared/team/", count), "x")
 		between()
-		return colleague.dav(t, "PUT", "/Shared/team/"+name, "new", headers...).Status
+		return colleague.DAV(t, "PUT", "/Shared/team/"+name, "new", headers...).Status
 	}
 	same(t, "a hidden name", next(func() {}, "secret"), 403)
 	same(t, "another case", next(func() { u.put(t, "/Home/team/Case", "x") }, "case"), 409)
@@ -255,7 +255,7 @@ func testRunOfUploads(t *testing.T, server *harness.Server, u, colleague user) {
 
 	const rclone = "rclone/v1.60.1"
 	same(t, "a bad checksum", next(func() {}, "1", "User-Agent", rclone, "OC-Checksum", "SHA1:00"), 400)
-	colleague.dav(t, "DELETE", "/Shared/team/1", "", "User-Agent", rclone).Want(t, 403)
+	colleague.DAV(t, "DELETE", "/Shared/team/1", "", "User-Agent", rclone).Want(t, 403)
 
 	same(t, "a raised folder", next(func() { u.raise(t, "/Home/team", "TERHAD") }, "raised"), 201)
 	same(t, "its label", u.file(t, "/Home/team/raised").Classification, "TERHAD")
@@ -270,7 +270,7 @@ func testRunOfUploads(t *testing.T, server *harness.Server, u, colleague user) {
 
 	colleague.put(t, "/Home/first", "x")
 	server.Admin().API(t, "PATCH", "/users/"+colleague.ID, `{"active":false}`).Want(t, 200)
-	colleague.dav(t, "PUT", "/Home/second", "x").Want(t, 401)
+	colleague.DAV(t, "PUT", "/Home/second", "x").Want(t, 401)
 }
 
 // A node remembers the way to a folder, so each change here is made behind its back, after a read has shown it the way.
@@ -279,15 +279,15 @@ func testChangingFolders(t *testing.T, server *harness.Server, _, officer user) 
 	officer.mkdir(t, "/Home/a", "/Home/a/b")
 	officer.put(t, "/Home/a/b/f", "one")
 	after := func(change func()) int {
-		officer.dav(t, "GET", "/Home/a/b/f", "")
+		officer.DAV(t, "GET", "/Home/a/b/f", "")
 		change()
-		return officer.dav(t, "GET", "/Home/a/b/f", "").Status
+		return officer.DAV(t, "GET", "/Home/a/b/f", "").Status
 	}
 	same(t, "renamed", after(func() { other.transfer(t, "MOVE", "/Home/a", "/Home/c").Want(t, 201) }), 404)
 	same(t, "copied back", after(func() { other.transfer(t, "COPY", "/Home/c", "/Home/a").Want(t, 201) }), 200)
-	same(t, "its file deleted", after(func() { other.dav(t, "DELETE", "/Home/a/b/f", "").Want(t, 204) }), 404)
+	same(t, "its file deleted", after(func() { other.DAV(t, "DELETE", "/Home/a/b/f", "").Want(t, 204) }), 404)
 	same(t, "and made again", after(func() { other.put(t, "/Home/a/b/f", "two") }), 200)
-	same(t, "deleted", after(func() { other.dav(t, "DELETE", "/Home/a", "").Want(t, 204) }), 404)
+	same(t, "deleted", after(func() { other.DAV(t, "DELETE", "/Home/a", "").Want(t, 204) }), 404)
 	same(t, "restored", after(func() { other.transfer(t, "MOVE", "/Trash/a", "/Home/a").Want(t, 201) }), 200)
 	admin := server.Admin()
 	admin.API(t, "PUT", "/spaces/"+admin.API(t, "POST", "/spaces", `{"name":"Elsewhere"}`).Want(t, 201).ID(t)+"/members/"+officer.ID, `{"role":"owner"}`).Want(t, 200)

@@ -15,7 +15,7 @@ func TestUploadingADamagedFileAgainMendsIt(t *testing.T) {
 		u.put(t, "/Home/a", content)
 		before := u.file(t, "/Home/a")
 		store.remove(store.objectOf(before.ID))
-		u.dav(t, "GET", "/Home/a", "").Want(t, 500)
+		u.DAV(t, "GET", "/Home/a", "").Want(t, 500)
 		u.put(t, "/Home/a", content)
 		u.wantContent(t, "/Home/a", content)
 		same(t, "the file", u.file(t, "/Home/a"), before)

@@ -1,7 +1,6 @@
 package drive
 
 import (
-	"context"
 	"encoding/xml"
 	"fmt"
 	"io"
@@ -27,31 +26,26 @@ func newUser(t testing.TB, server *harness.Server, role string) user {
 	return user{server.NewUser(t, role)}
 }
 
-func (u user) dav(t testing.TB, method, path, body string, headers ...string) *harness.Response {
-	t.Helper()
-	return u.Do(t, method, "/dav"+harness.Escape(path), []byte(body), headers...)
-}
-
 func (u user) put(t testing.TB, path, content string) (etag string) {
 	t.Helper()
-	return u.dav(t, "PUT", path, content).Want(t, 201, 204).Header.Get("ETag")
+	return u.DAV(t, "PUT", path, content).Want(t, 201, 204).Header.Get("ETag")
 }
 
 func (u user) mkdir(t testing.TB, paths ...string) {
 	t.Helper()
 	for _, path := range paths {
-		u.dav(t, "MKCOL", path, "").Want(t, 201)
+		u.DAV(t, "MKCOL", path, "").Want(t, 201)
 	}
 }
 
 func (u user) transfer(t testing.TB, method, from, to string, headers ...string) *harness.Response {
 	t.Helper()
-	return u.dav(t, method, from, "", append(headers, "Destination", u.URL+"/dav"+harness.Escape(to))...)
+	return u.DAV(t, method, from, "", append(headers, "Destination", u.URL+"/dav"+harness.Escape(to))...)
 }
 
 func (u user) wantContent(t testing.TB, path, want string) {
 	t.Helper()
-	same(t, "content of "+path, u.dav(t, "GET", path, "").Want(t, 200).Text(), want)
+	same(t, "content of "+path, u.DAV(t, "GET", path, "").Want(t, 200).Text(), want)
 }
 
 func lockBody(scope string) string {
@@ -61,7 +55,7 @@ func lockBody(scope string) string {
 // lock returns the token as an If header has it.
 func (u user) lock(t testing.TB, path string, headers ...string) string {
 	t.Helper()
-	return "(" + u.dav(t, "LOCK", path, lockBody("exclusive"), headers...).Want(t, 200, 201).Header.Get("Lock-Token") + ")"
+	return "(" + u.DAV(t, "LOCK", path, lockBody("exclusive"), headers...).Want(t, 200, 201).Header.Get("Lock-Token") + ")"
 }
 
 const setProperty = `<propertyupdate xmlns="DAV:"><set><prop><colour xmlns="urn:example">red</colour></prop></set></propertyupdate>`
@@ -72,7 +66,7 @@ func (u user) list(t testing.TB, folder string, depth string) []string {
 	var answer struct {
 		Hrefs []string `xml:"response>href"`
 	}
-	testenv.Must(t, xml.Unmarshal(u.dav(t, "PROPFIND", folder, "", "Depth", depth).Want(t, 207).Body, &answer))
+	testenv.Must(t, xml.Unmarshal(u.DAV(t, "PROPFIND", folder, "", "Depth", depth).Want(t, 207).Body, &answer))
 	names := []string{}
 	for _, href := range answer.Hrefs[1:] {
 		name, err := url.PathUnescape(href)
@@ -102,7 +96,7 @@ func items[T any](t testing.TB, u user, route string) []T {
 
 func (u user) file(t testing.TB, path string) file {
 	t.Helper()
-	return harness.Decode[file](t, u.API(t, "GET", "/files?path="+url.QueryEscape(path), nil).Want(t, 200))
+	return harness.Decode[file](t, u.LookUp(t, path).Want(t, 200))
 }
 
 func (u user) raise(t testing.TB, path, label string) {
@@ -113,8 +107,8 @@ func (u user) raise(t testing.TB, path, label string) {
 // share returns the share's route.
 func (u user) share(t testing.TB, path string, with user, role string) string {
 	t.Helper()
-	route := "/files/" + u.file(t, path).ID + "/shares"
-	return route + "/" + u.API(t, "POST", route, `{"user_id":"`+with.ID+`","role":"`+role+`"}`).Want(t, 201).ID(t)
+	id := u.file(t, path).ID
+	return "/files/" + id + "/shares/" + u.Share(t, id, with.ID, role)
 }
 
 // used is the quota in use, as WebDAV reports it.
@@ -123,7 +117,7 @@ func (u user) used(t testing.TB, folder string) int64 {
 	var answer struct {
 		Used int64 `xml:"response>propstat>prop>quota-used-bytes"`
 	}
-	body := u.dav(t, "PROPFIND", folder, `<propfind xmlns="DAV:"><prop><quota-used-bytes/></prop></propfind>`, "Depth", "0").Want(t, 207).Body
+	body := u.DAV(t, "PROPFIND", folder, `<propfind xmlns="DAV:"><prop><quota-used-bytes/></prop></propfind>`, "Depth", "0").Want(t, 207).Body
 	testenv.Must(t, xml.Unmarshal(body, &answer))
 	return answer.Used
 }
@@ -137,33 +131,6 @@ func same[T any](t testing.TB, what string, got, want T) {
 	t.Helper()
 	if fmt.Sprint(got) != fmt.Sprint(want) {
 		t.Errorf("%s: got %.300s, want %.300s", what, fmt.Sprint(got), fmt.Sprint(want))
-	}
-}
-
-func wantCause(t testing.TB, r *harness.Response, status int, cause string) {
-	t.Helper()
-	if r.Status != status || !strings.Contains(r.Text(), cause) {
-		t.Errorf("got %d %.300q, want %d naming %q", r.Status, r.Text(), status, cause)
-	}
-}
-
-// checkAccounts compares every tree's counters with the sums of its files.
-func checkAccounts(t testing.TB, server *harness.Server) {
-	t.Helper()
-	var wrong *string
-	// Not the test's context, which has ended by the time that clean-ups run.
-	testenv.Must(t, server.Pool().QueryRow(context.Background(), `
-		WITH RECURSIVE reach AS (
-			SELECT id, owner_id, size_bytes, false AS trashed FROM files WHERE parent_id IS NULL
-			UNION ALL SELECT f.id, r.owner_id, f.size_bytes, trashed OR deleted_at IS NOT NULL FROM reach r JOIN files f ON f.parent_id = r.id
-		), sums AS (
-			SELECT owner_id AS id, sum(size_bytes * (NOT trashed)::int) AS used, sum(size_bytes * trashed::int) AS trash,
-				coalesce(sum((SELECT sum(size_bytes) FROM file_versions WHERE file_id = reach.id AND superseded_at IS NOT NULL)), 0) AS history
-			FROM reach GROUP BY 1)
-		SELECT string_agg(format('%s: counted %s %s %s', sums, used_bytes, trash_bytes, history_bytes), '; ')
-		FROM sums JOIN trees USING (id) WHERE (used, trash, history) <> (used_bytes, trash_bytes, history_bytes)`).Scan(&wrong))
-	if wrong != nil {
-		t.Errorf("usage differs from the files: %s", *wrong)
 	}
 }
 
