@@ -168,14 +168,18 @@ func (f *feed) mount(p *place, names ...string) {
 
 func (f *feed) findHeads() error {
 	f.heads = map[uuid.UUID]int64{}
-	var trees, shared []uuid.UUID
+	var trees, shared, carried []uuid.UUID
 	for _, m := range f.present {
 		if _, known := f.heads[m.Tree]; !known {
 			f.heads[m.Tree], trees = 0, append(trees, m.Tree)
 		}
+		inShare := false
 		for _, n := range m.place.chain {
+			if inShare && n.isFolder {
+				carried = append(carried, n.id)
+			}
 			if n.granted > policy.NoRole && m.Tree != f.c.UserID {
-				shared = append(shared, n.id)
+				shared, inShare = append(shared, n.id), inShare || !n.isRoot()
 			}
 		}
 	}
@@ -185,7 +189,17 @@ func (f *feed) findHeads() error {
 		head    int64
 		at      time.Time
 		granted = map[uuid.UUID]time.Time{}
+		moved   = map[uuid.UUID]time.Time{}
 	)
+	into := func(times map[uuid.UUID]time.Time) func(pgx.Rows) error {
+		return func(rows pgx.Rows) error {
+			_, err := pgx.ForEachRow(rows, []any{&id, (*zeronull.Timestamptz)(&at)}, func() error {
+				times[id] = at
+				return nil
+			})
+			return err
+		}
+	}
 	batch.Queue(`SELECT tree, c.* FROM unnest($1::uuid[]) t (tree), LATERAL (
 		(SELECT id, created_at FROM changes WHERE `+inTree+` ORDER BY owner_id DESC, id DESC LIMIT 1) UNION ALL
 		(SELECT id, created_at FROM changes WHERE `+leftTree+` ORDER BY old_owner_id DESC, id DESC LIMIT 1)) c`, trees).Query(func(rows pgx.Rows) error {
@@ -200,23 +214,37 @@ func (f *feed) findHeads() error {
 	batch.Queue(`SELECT id, (
 			SELECT min(greatest(created_at, (SELECT joined_at FROM group_users WHERE user_id = $3 AND group_id = grantee_id)))
 			FROM file_shares WHERE file_id = s.id AND grantee_id = ANY ($2) AND `+unexpired+`)
-		FROM unnest($1::uuid[]) s (id)`, shared, f.c.Grantees, f.c.UserID).Query(func(rows pgx.Rows) error {
-		_, err := pgx.ForEachRow(rows, []any{&id, (*zeronull.Timestamptz)(&at)}, func() error {
-			granted[id] = at
-			return nil
-		})
-		return err
-	})
+		FROM unnest($1::uuid[]) s (id)`, shared, f.c.Grantees, f.c.UserID).Query(into(granted))
+	if carried != nil {
+		batch.Queue(`SELECT folder, (SELECT max(created_at) FROM changes
+				WHERE file_id = folder AND is_folder AND old_name IS NOT NULL AND parent_id <> old_parent_id)
+			FROM unnest($1::uuid[]) folder`, carried).Query(into(moved))
+	}
 	err := f.tx.SendBatch(f.ctx, &batch).Close()
 	for _, m := range f.present {
-		m.at = f.heads[m.Tree]
-		for _, n := range m.place.chain {
-			if since, ok := granted[n.id]; ok && (m.granted.IsZero() || since.Before(m.granted)) {
-				m.granted = since
-			}
-		}
+		m.at, m.granted = f.heads[m.Tree], m.place.reachedSince(granted, moved)
 	}
 	return err
+}
+
+// reachedSince is the earliest time since which one share has covered the place without a break. A folder that has
+// changed its parent may have been outside the shares above it until then. A membership covers the whole tree.
+func (p *place) reachedSince(granted, moved map[uuid.UUID]time.Time) (earliest time.Time) {
+	var arrived time.Time
+	for _, n := range slices.Backward(p.chain) {
+		if since, ok := granted[n.id]; ok {
+			if !n.isRoot() && arrived.After(since) {
+				since = arrived
+			}
+			if earliest.IsZero() || since.Before(earliest) {
+				earliest = since
+			}
+		}
+		if moved[n.id].After(arrived) {
+			arrived = moved[n.id]
+		}
+	}
+	return earliest
 }
 
 // compareMounts gives the cursor's mounts that the caller has had without a break their place, and returns the new ones.

@@ -80,6 +80,7 @@ func TestFeed(t *testing.T) {
 	t.Run("visibility", s.visibility)
 	t.Run("access that ends without a change", s.lapses)
 	t.Run("a break in access between two polls", s.breaks)
+	t.Run("a folder that leaves a share and returns", s.excursion)
 	t.Run("a veil that becomes a label", s.unveiled)
 	t.Run("commits out of order", s.outOfOrder)
 	t.Run("many shares", s.manyShares)
@@ -178,6 +179,22 @@ func (s *feeds) breaks(t *testing.T) {
 	admin.API(t, "PUT", membership, nil).Want(t, 204)
 	f.want(t, "-/Shared/gap +/Shared/gap")
 	admin.API(t, "DELETE", membership, nil).Want(t, 204)
+}
+
+func (s *feeds) excursion(t *testing.T) {
+	u := s.owner
+	u.run(t, "mkdir /Home/lent", "mkdir /Home/lent/outer", "mkdir /Home/lent/outer/inner")
+	share := u.share(t, "/Home/lent", s.reader, "viewer")
+	defer func() { u.API(t, "DELETE", share, nil).Want(t, 204) }()
+	for moved, inner := range map[string]string{"/Home/lent/outer": "/Home/away/inner", "/Home/lent/outer/inner": "/Home/away"} {
+		f := follow(s.reader, "latest")
+		f.path = "/Shared/lent/outer/inner"
+		f.want(t, "")
+		u.run(t, "mv "+moved+" "+moved+"2", "put /Home/lent/beside 1", "mv "+moved+"2 "+moved)
+		f.want(t, "")
+		u.run(t, "mv "+moved+" /Home/away", "put "+inner+"/private 1", "rm "+inner+"/private", "mv /Home/away "+moved)
+		wantCause(t, f.ask(t), 410, "out of your reach")
+	}
 }
 
 // unveiled has a shared document take its label from a veiled folder inside the one that is renamed.
