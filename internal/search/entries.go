@@ -40,6 +40,7 @@ type queued struct {
 const bytesPerEntry = 256
 
 // takeQueued removes files from the queue and puts the children of deep ones in their place.
+// Changes are read in any order, so whatever has queued it, a folder is deep if it is gone or has yet to get an entry.
 // A folder that is gone has no children left to list, but entries may still name it.
 func takeQueued(ctx context.Context, tx pgx.Tx, limit int) ([]queued, error) {
 	rows, _ := tx.Query(ctx, `DELETE FROM search_queue WHERE ctid = ANY (ARRAY(
@@ -47,7 +48,8 @@ func takeQueued(ctx context.Context, tx pgx.Tx, limit int) ([]queued, error) {
 				SELECT ctid, coalesce((SELECT coalesce(pg_column_size(metadata), 0) +
 					coalesce((SELECT pg_column_size(words) / 8 FROM search_texts WHERE blob_id = f.blob_id), 0) FROM files f WHERE id = file_id), 0) AS bytes
 				FROM search_queue ORDER BY priority DESC, file_id DESC LIMIT $1) first) weighed WHERE ahead < $2))
-		RETURNING file_id, priority, deep`, limit, limit*bytesPerEntry)
+		RETURNING file_id, priority, deep OR (SELECT is_folder AND parent_id IS NOT NULL
+			AND NOT EXISTS (SELECT FROM search_entries WHERE file_id = f.id OFFSET 0) FROM files f WHERE id = file_id) IS NOT FALSE`, limit, limit*bytesPerEntry)
 	var (
 		ids, folders []uuid.UUID
 		priorities   []int64

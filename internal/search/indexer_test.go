@@ -211,3 +211,35 @@ func TestBusyServerIndexesOnlyTheLatest(t *testing.T) {
 	w.wantRows("search_entries", smallBatch)
 	w.want("59th", "59th")
 }
+
+// indexLatest takes up the latest change alone, as a batch does when the others do not fit.
+func (w *world) indexLatest() {
+	must(NewIndexer(w.Pool, w.drive, w.Tenants, nil).updateEntries(w.t.Context(), 0, 1))
+}
+
+func TestFoldersChangesMayBeReadInAnyOrder(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.mkdir("/Home/draft.tmp", "/Home/doomed", "/Home/bin")
+	w.put("/Home/draft.tmp/kept.txt", "word")
+	w.put("/Home/doomed/purged.txt", "word too")
+	w.index()
+
+	w.move("/Home/draft.tmp", "/Home/final")
+	must(w.drive.Edit(t.Context(), w.chief, w.id("/Home/final"), drive.FileEdit{ExternalID: new("DMS-1")}))
+	w.indexLatest()
+	w.index()
+	w.want("kept", "kept.txt")
+
+	bin := w.id("/Home/bin")
+	w.move("/Home/doomed", "/Home/bin/doomed")
+	w.move("/Home/bin/doomed", "/Home/bin/renamed")
+	w.remove("/Home/bin")
+	testenv.Must(t, w.drive.Purge(t.Context(), w.chief, bin))
+	for range 3 {
+		w.indexLatest()
+	}
+	w.index()
+	w.wantRows("search_entries WHERE text = 'purged.txt'", 0)
+	w.wantRows("search_texts", 1)
+}

@@ -36,8 +36,7 @@ func follow(ctx context.Context, tx pgx.Tx, limit int) (err error) {
 	}
 	err = tx.QueryRow(ctx, `WITH fresh AS (`+unreadChanges+`),
 		queued AS (INSERT INTO search_queue AS q (file_id, priority, deep)
-			SELECT file_id, max(id), bool_or(is_folder AND kind <> 'properties' AND NOT (kind = 'moved' AND parent_id = old_parent_id
-				AND EXISTS (SELECT FROM search_entries e WHERE e.file_id = fresh.file_id OFFSET 0)) IS TRUE)
+			SELECT file_id, max(id), bool_or(is_folder AND kind <> 'properties' AND (kind = 'moved' AND parent_id = old_parent_id) IS NOT TRUE)
 			FROM fresh WHERE kind NOT IN ('shared', 'unshared') GROUP BY file_id`+mergeIntoQueue+`),
 		noted AS (UPDATE search_progress SET unread = unread - (SELECT range_agg(int8range(id, id + 1)) FROM fresh) WHERE EXISTS (SELECT FROM fresh))
 		SELECT count(*) FROM fresh`, limit).Scan(&count)
