@@ -43,9 +43,10 @@ func (s *Service) scopeOf(ctx context.Context, c *caller.Caller, path string) (s
 	sc.overrides = spaces && c.May(policy.Read, policy.File{InSpace: true}).OK()
 	rows, _ := s.pool.Query(ctx, `
 		SELECT file_id FROM file_shares WHERE grantee_id = ANY ($1) AND (expires_at IS NULL OR expires_at > now())
-			AND CASE WHEN name_key IS NULL THEN $2::bool ELSE $3::bool END
+			AND CASE WHEN name_key IS NULL THEN $2::bool
+				ELSE $3::bool AND (SELECT owner_id FROM files WHERE id = file_id) <> $6 END
 		UNION SELECT id FROM spaces WHERE tenant_id = $4 AND $5`,
-		c.Grantees, granted && spaces, granted && shares, c.Tenant.ID, sc.overrides)
+		c.Grantees, granted && spaces, granted && shares, c.Tenant.ID, sc.overrides, c.UserID)
 	if sc.roots, err = pgx.CollectRows(rows, pgx.RowTo[uuid.UUID]); home {
 		sc.roots = append(sc.roots, c.UserID)
 	}

@@ -238,3 +238,21 @@ func TestTimeMarksCoverThePeriod(t *testing.T) {
 		}
 	}
 }
+
+func TestPathFindsOnlyWhatIsBelowIt(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	group := uuid.New()
+	w.exec(`INSERT INTO user_groups (id, tenant_id, name) VALUES ($1, $2, 'Clerks')`, group, w.ID)
+	must(w.drive.Share(t.Context(), w.chief, w.put("/Home/mine", ""), drive.NewShare{GroupID: group, Role: "viewer"}))
+	w.index()
+	member := *w.chief
+	member.Grantees, member.Tenant = []uuid.UUID{member.UserID, group}, must(w.Tenants.Load(t.Context(), w.Pool, w.ID))
+	w.wantFor(&member, Query{Text: "mine", Path: "/Home"}, "mine")
+	w.wantFor(&member, Query{Text: "mine", Path: "/Shared"})
+	for _, path := range []string{"/Favorites", "/Trash", "/Versions"} {
+		if found, _ := w.service.Find(t.Context(), &member, Query{Text: "mine", Path: path}, page.Request{}); len(found.Items) > 0 {
+			t.Errorf("%s finds %s", path, found.Items[0].Path)
+		}
+	}
+}
