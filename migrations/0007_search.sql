@@ -89,8 +89,9 @@ CREATE TABLE search_progress (
 
 -- The search.max_level that each tenant's entries follow.
 CREATE TABLE search_caps (
-    tenant_id uuid PRIMARY KEY,
-    max_level integer NOT NULL
+    tenant_id    uuid PRIMARY KEY,
+    max_level    integer NOT NULL,
+    access_epoch bigint NOT NULL -- the tenant's, when the setting was read
 );
 
 CREATE FUNCTION search_stamp(name text, external_id text, metadata jsonb) RETURNS bigint LANGUAGE sql IMMUTABLE

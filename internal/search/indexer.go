@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
@@ -27,8 +26,6 @@ type Indexer struct {
 	pace    pace
 	// sliceSize is the number of files in a slice of the index.
 	sliceSize int
-	// epochs is the sum of the tenants' epochs when their settings were last followed.
-	epochs int64
 	// slow is full while a blob that takes long is read beside the rest.
 	slow chan struct{}
 }
@@ -36,13 +33,13 @@ type Indexer struct {
 // NewIndexer returns an Indexer. activity is a count that rises with the requests that this node serves.
 func NewIndexer(pool *pgxpool.Pool, d *drive.Drive, tenants *tenancy.Loader, activity func() int64) *Indexer {
 	return &Indexer{pool: pool, drive: d, tenants: tenants, pace: pace{activity: activity}, sliceSize: filesPerSlice,
-		epochs: -1, slow: make(chan struct{}, 1)}
+		slow: make(chan struct{}, 1)}
 }
 
 // backlog is what there is to do.
 type backlog struct {
-	entries, texts     bool
-	lastChange, epochs int64
+	entries, texts, caps bool
+	lastChange           int64
 }
 
 func (x *Indexer) look(ctx context.Context) (b backlog, err error) {
@@ -50,10 +47,11 @@ func (x *Indexer) look(ctx context.Context) (b backlog, err error) {
 		batch.Queue(`SELECT EXISTS (`+unreadChanges+`) OR (SELECT true FROM search_queue ORDER BY priority DESC LIMIT 1) IS TRUE
 				OR NOT EXISTS (SELECT FROM search_progress WHERE drained_at > now() - interval '1 hour' AND unread @> int8range(last + 1, NULL)),
 			(SELECT true FROM search_texts WHERE due_at <= now() ORDER BY due_at DESC LIMIT 1) IS TRUE,
-			last, (SELECT coalesce(sum(access_epoch + 1), 0)::int8 FROM tenants) FROM `+lastChange+` journal (last)`, 1).
-			QueryRow(func(row pgx.Row) error { return row.Scan(&b.entries, &b.texts, &b.lastChange, &b.epochs) })
+			EXISTS (SELECT id, access_epoch FROM tenants EXCEPT SELECT tenant_id, access_epoch FROM search_caps),
+			last FROM `+lastChange+` journal (last)`, 1).
+			QueryRow(func(row pgx.Row) error { return row.Scan(&b.entries, &b.texts, &b.caps, &b.lastChange) })
 	})
-	b.entries = b.entries || b.epochs != x.epochs
+	b.entries = b.entries || b.caps
 	return b, err
 }
 
@@ -93,7 +91,7 @@ func (x *Indexer) Run(ctx context.Context) error {
 		}
 		worked := false
 		if b.entries {
-			if worked, err = x.updateEntries(ctx, b.epochs, size); err != nil {
+			if worked, err = x.updateEntries(ctx, b.caps, size); err != nil {
 				return err
 			}
 		}
@@ -106,13 +104,15 @@ func (x *Indexer) Run(ctx context.Context) error {
 }
 
 // updateEntries does one batch, unless another node is at it.
-func (x *Indexer) updateEntries(ctx context.Context, epochs int64, size int) (locked bool, err error) {
+func (x *Indexer) updateEntries(ctx context.Context, newCaps bool, size int) (locked bool, err error) {
 	err = db.InTx(ctx, x.pool, func(ctx context.Context, tx pgx.Tx) error {
 		if err := tx.QueryRow(ctx, indexerSettings+`, pg_try_advisory_xact_lock($1)`, int64(indexLock)).Scan(nil, nil, nil, &locked); err != nil || !locked {
 			return err
 		}
-		if err := x.followSettings(ctx, tx, epochs); err != nil {
-			return err
+		if newCaps {
+			if err := x.followCaps(ctx, tx); err != nil {
+				return err
+			}
 		}
 		if err := follow(ctx, tx, size); err != nil {
 			return err
@@ -126,23 +126,5 @@ func (x *Indexer) updateEntries(ctx context.Context, epochs int64, size int) (lo
 		}
 		return saveEntries(ctx, tx, files)
 	})
-	if err == nil && locked {
-		x.epochs = epochs
-	}
 	return locked, err
-}
-
-func (x *Indexer) followSettings(ctx context.Context, tx pgx.Tx, epochs int64) error {
-	if epochs == x.epochs {
-		return nil
-	}
-	tenants, err := x.tenants.All(ctx, tx)
-	if err != nil {
-		return err
-	}
-	caps := map[uuid.UUID]int{}
-	for _, t := range tenants {
-		caps[t.ID] = t.Settings.SearchMaxLevel
-	}
-	return followCaps(ctx, tx, caps)
 }

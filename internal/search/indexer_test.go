@@ -124,7 +124,7 @@ func TestGapsAreForgotten(t *testing.T) {
 	w.exec(`SELECT nextval('changes_id_seq')`)
 	w.put("/Home/a", "")
 	for _, ranges := range []int{2, 1} {
-		w.exec(`UPDATE search_progress SET marked_at = now() - interval '2 hours'`)
+		w.exec(`UPDATE search_progress SET marked_at = now() - interval '2 hours', drained_at = now() - interval '2 hours'`)
 		w.index()
 		w.wantRows("search_progress, unnest(unread)", ranges)
 	}
@@ -214,7 +214,7 @@ func TestBusyServerIndexesOnlyTheLatest(t *testing.T) {
 
 // indexLatest takes up the latest change alone, as a batch does when the others do not fit.
 func (w *world) indexLatest() {
-	must(NewIndexer(w.Pool, w.drive, w.Tenants, nil).updateEntries(w.t.Context(), 0, 1))
+	must(NewIndexer(w.Pool, w.drive, w.Tenants, nil).updateEntries(w.t.Context(), true, 1))
 }
 
 func TestFoldersChangesMayBeReadInAnyOrder(t *testing.T) {
@@ -241,5 +241,16 @@ func TestFoldersChangesMayBeReadInAnyOrder(t *testing.T) {
 	}
 	w.index()
 	w.wantRows("search_entries WHERE text = 'purged.txt'", 0)
+	w.wantRows("search_texts", 1)
+}
+
+func TestRunningNodeRebuildsEmptiedTables(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.put("/Home/a.txt", "word")
+	x := NewIndexer(w.Pool, w.drive, w.Tenants, func() int64 { return 0 })
+	testenv.Must(t, x.Run(t.Context()))
+	w.exec(`TRUNCATE search_entries, search_slices, search_spans, search_texts, search_queue, search_progress, search_caps`)
+	testenv.Must(t, x.Run(t.Context()))
 	w.wantRows("search_texts", 1)
 }

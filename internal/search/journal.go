@@ -80,18 +80,24 @@ func startOver(ctx context.Context, tx pgx.Tx) error {
 }
 
 // followCaps queues the trees of each tenant whose search.max_level has changed.
-func followCaps(ctx context.Context, tx pgx.Tx, caps map[uuid.UUID]int) error {
-	var (
-		tenants []uuid.UUID
-		levels  []int
-	)
-	for tenant, level := range caps {
-		tenants, levels = append(tenants, tenant), append(levels, level)
+func (x *Indexer) followCaps(ctx context.Context, tx pgx.Tx) error {
+	tenants, err := x.tenants.All(ctx, tx)
+	if err != nil {
+		return err
 	}
-	_, err := tx.Exec(ctx, `WITH changed AS (
-			INSERT INTO search_caps AS c SELECT * FROM unnest($1::uuid[], $2::int4[])
-			ON CONFLICT (tenant_id) DO UPDATE SET max_level = excluded.max_level WHERE c.max_level <> excluded.max_level RETURNING tenant_id)
+	var (
+		ids    []uuid.UUID
+		levels []int
+		epochs []int64
+	)
+	for _, t := range tenants {
+		ids, levels, epochs = append(ids, t.ID), append(levels, t.Settings.SearchMaxLevel), append(epochs, t.Epoch)
+	}
+	_, err = tx.Exec(ctx, `WITH caps AS (SELECT * FROM unnest($1::uuid[], $2::int4[], $3::int8[]) c (tenant_id, max_level, access_epoch)),
+		changed AS (SELECT tenant_id, max_level FROM caps EXCEPT SELECT tenant_id, max_level FROM search_caps),
+		noted AS (INSERT INTO search_caps (TABLE caps EXCEPT TABLE search_caps)
+			ON CONFLICT (tenant_id) DO UPDATE SET max_level = excluded.max_level, access_epoch = excluded.access_epoch)
 		INSERT INTO search_queue AS q (file_id, priority, deep)
-		SELECT id, 0, true FROM trees WHERE EXISTS (SELECT FROM changed) AND tenant_id IN (SELECT tenant_id FROM changed)`+mergeIntoQueue, tenants, levels)
+		SELECT id, 0, true FROM trees WHERE EXISTS (SELECT FROM changed) AND tenant_id IN (SELECT tenant_id FROM changed)`+mergeIntoQueue, ids, levels, epochs)
 	return err
 }
