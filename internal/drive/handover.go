@@ -85,7 +85,8 @@ func (t *change) handOverHome(leaver uuid.UUID, heir policy.Subject) error {
 			WHERE id = ANY (ARRAY(SELECT id FROM below)) RETURNING *)
 		INSERT INTO changes (`+journalColumns+`)
 		SELECT $4, tenant_id, owner_id, $5, id, $6, is_folder, temporary, parent_id, name, greatest(classification, veil), version_number, size_bytes,
-			$1, $1, name, greatest(classification, veil), version_number, size_bytes, NULL FROM moved WHERE parent_id = $3 AND deleted_at IS NULL`,
+			$1, $1, name, greatest(classification, veil), version_number, size_bytes, NULL, false
+		FROM moved WHERE parent_id = $3 AND deleted_at IS NULL`,
 		leaver, heir.UserID, folder.id, t.now, t.c.UserID, string(fileMoved))
 	t.account(leaver, usage{Used: -inside.liveBytes, Trash: -inside.trashBytes, History: -all.historyBytes})
 	t.account(heir.UserID, usage{Used: inside.liveBytes, Trash: inside.trashBytes, History: all.historyBytes})

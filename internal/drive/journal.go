@@ -28,7 +28,7 @@ const (
 )
 
 const journalColumns = `created_at, tenant_id, owner_id, user_id, file_id, kind, is_folder, temporary, parent_id, name, level,
-	version_number, size_bytes, old_owner_id, old_parent_id, old_name, old_level, old_version_number, old_size_bytes, other_id`
+	version_number, size_bytes, old_owner_id, old_parent_id, old_name, old_level, old_version_number, old_size_bytes, other_id, old_deleted`
 
 // journal records that a node, which was as before, is now as after. before is nil for a new one.
 func (t *change) journal(kind changeKind, before, after *node, other uuid.UUID) {

@@ -96,7 +96,7 @@ func (t *change) liftFollowers(document *node) {
 		), versions AS (UPDATE file_versions SET classification = $3 WHERE file_id IN (SELECT id FROM lifted))
 		INSERT INTO changes (`+journalColumns+`)
 		SELECT $4, tenant_id, owner_id, $5, id, $6, is_folder, temporary, parent_id, name, greatest(classification, veil),
-			version_number, size_bytes, owner_id, parent_id, name, old_level, version_number, size_bytes, NULL FROM lifted`,
+			version_number, size_bytes, owner_id, parent_id, name, old_level, version_number, size_bytes, NULL, deleted_at IS NOT NULL FROM lifted`,
 		document.parentID, followersOf(nameKey(document.name)), int16(document.label), t.now, t.c.UserID, string(labelChanged),
 		backedUp, document.treeID)
 }

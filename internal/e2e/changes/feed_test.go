@@ -82,6 +82,7 @@ func TestFeed(t *testing.T) {
 	t.Run("a break in access between two polls", s.breaks)
 	t.Run("a folder that leaves a share and returns", s.excursion)
 	t.Run("a veil that becomes a label", s.unveiled)
+	t.Run("a deleted backup that rises with its document", s.deletedBackup)
 	t.Run("commits out of order", s.outOfOrder)
 	t.Run("many shares", s.manyShares)
 	t.Run("sync-collection", s.syncCollection)
@@ -210,6 +211,19 @@ func (s *feeds) unveiled(t *testing.T) {
 	same(t, "the label", s.reviewer.file(t, "/Shared/memo").Classification, "SULIT")
 	f.want(t, "+/Shared/memo")
 	sameTree(t, "followed", f.tree, s.reviewer.listing(t, "/Shared", "infinity"))
+	u.API(t, "DELETE", share, nil).Want(t, 204)
+}
+
+func (s *feeds) deletedBackup(t *testing.T) {
+	u := s.owner
+	u.run(t, "mkdir /Home/b", "put /Home/b/memo 1", "cp /Home/b/memo /Home/b/backup.tmp", "rm /Home/b/backup.tmp", "put /Home/b/backup.tmp 2")
+	share := u.share(t, "/Home/b", s.reader, "viewer")
+	f := follow(s.reader, "")
+	f.path = "/Shared/b"
+	f.want(t, "+/Shared/b/backup.tmp +/Shared/b/memo")
+	u.run(t, "raise /Home/b/memo SULIT")
+	f.want(t, "-/Shared/b/memo")
+	s.reader.file(t, "/Shared/b/backup.tmp")
 	u.API(t, "DELETE", share, nil).Want(t, 204)
 }
 
