@@ -102,7 +102,7 @@ func (s *rollbacks) oneUser(t *testing.T) {
 }
 
 func (s *rollbacks) guarded(t *testing.T) {
-	u := s.owner
+	u := newUser(t, s.server, "chief") // what a user downloads under a label raises their later uploads of it
 	u.run(t, "mkdir /Home/g", "mkdir /Home/g/high", "put /Home/g/held 0", "put /Home/g/locked 0", "put /Home/g/raised 0",
 		"put /Home/g/high/lifted 0", "put /Home/g/purged 0", "put /Home/g/taken 0", "put /Home/outsider 0")
 	u.share(t, "/Home/g", s.staff, "editor")
