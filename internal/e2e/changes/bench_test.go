@@ -20,13 +20,13 @@ func BenchmarkPoll(b *testing.B) {
 	for i := range *benchFiles / 1000 {
 		owner.run(b, fmt.Sprint("mkdir /Home/d", i))
 	}
-	execute(b, server, `WITH made AS (
+	server.Exec(b, `WITH made AS (
 			INSERT INTO files (id, tenant_id, owner_id, parent_id, version_id, version_number, classification, is_folder, name, name_key)
 			SELECT (overlay(left(id::text, 32) PLACING '0' FROM 20) || lpad(n::text, 4, '0'))::uuid, tenant_id, owner_id, id, id, 1, 1, false, 'f' || n, 'f' || n
 			FROM files, generate_series(1, 1000) n WHERE parent_id = $1 RETURNING *)
 		INSERT INTO changes (created_at, tenant_id, owner_id, file_id, kind, is_folder, temporary, parent_id, name, level, version_number, size_bytes)
 		SELECT now(), tenant_id, owner_id, id, 'created', false, false, parent_id, name, 1, 1, 0 FROM made`, owner.ID)
-	execute(b, server, `ANALYZE`)
+	server.Exec(b, `ANALYZE`)
 	owner.share(b, "/Home/d0", reader, "viewer")
 	written := 0
 	for _, c := range []struct {

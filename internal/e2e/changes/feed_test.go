@@ -140,7 +140,7 @@ func (s *feeds) lapses(t *testing.T) {
 	f.want(t, "+/Shared/single")
 	u.run(t, "put /Home/single 2")
 	f.want(t, "+/Shared/single")
-	execute(t, s.server, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1`, u.file(t, "/Home/single").ID)
+	s.server.Exec(t, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1`, u.file(t, "/Home/single").ID)
 	f.want(t, "-/Shared/single")
 
 	group := admin.API(t, "POST", "/groups", `{"name":"Team"}`).Want(t, 201).ID(t)
@@ -163,7 +163,7 @@ func (s *feeds) breaks(t *testing.T) {
 	f.want(t, "-/Shared/gap/open")
 
 	folder := u.file(t, "/Home/gap").ID
-	expire := func() { execute(t, s.server, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1`, folder) }
+	expire := func() { s.server.Exec(t, `UPDATE file_shares SET expires_at = now() WHERE file_id = $1`, folder) }
 	expire()
 	u.run(t, "put /Home/gap/while-expired 1", "raise /Home/gap/while-expired SULIT")
 	u.API(t, "POST", "/files/"+folder+"/shares", `{"user_id":"`+s.reader.ID+`","role":"viewer"}`).Want(t, 200, 201)
@@ -194,7 +194,7 @@ func (s *feeds) excursion(t *testing.T) {
 		u.run(t, "mv "+moved+" "+moved+"2", "put /Home/lent/beside 1", "mv "+moved+"2 "+moved)
 		f.want(t, "")
 		u.run(t, "mv "+moved+" /Home/away", "put "+inner+"/private 1", "rm "+inner+"/private", "mv /Home/away "+moved)
-		wantCause(t, f.ask(t), 410, "out of your reach")
+		f.ask(t).WantCause(t, 410, "out of your reach")
 	}
 }
 
@@ -232,7 +232,7 @@ func (s *feeds) outOfOrder(t *testing.T) {
 	u, f := s.owner, follow(s.owner, "latest")
 	newSpace(t, s.server, "Slow", u)
 	f.want(t, "")
-	execute(t, s.server, `CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock(7); RETURN NULL; END';
+	s.server.Exec(t, `CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock(7); RETURN NULL; END';
 		CREATE TRIGGER dawdle AFTER INSERT ON changes FOR EACH ROW WHEN (NEW.name = 'slow') EXECUTE FUNCTION dawdle()`)
 	gate, err := s.server.Pool().Begin(t.Context())
 	testenv.Must(t, err)
@@ -260,7 +260,7 @@ func (s *feeds) manyShares(t *testing.T) {
 	for i := range 120 {
 		s.owner.run(t, fmt.Sprint("mkdir /Home/many", i))
 	}
-	execute(t, s.server, `INSERT INTO file_shares (id, tenant_id, file_id, user_id, role, name_key, created_by)
+	s.server.Exec(t, `INSERT INTO file_shares (id, tenant_id, file_id, user_id, role, name_key, created_by)
 		SELECT id, tenant_id, id, $1, 1, name_key, owner_id FROM files WHERE name LIKE 'many%'`, s.reviewer.ID)
 	f.catchUp(t)
 	sameTree(t, "shares", f.tree, s.reviewer.listing(t, "/Shared", "infinity"))
@@ -280,21 +280,21 @@ func (s *feeds) startAgain(t *testing.T) {
 	}
 	f := fresh()
 	for _, cursor := range []string{"nonsense!", "AAAA", f.cursor[:len(f.cursor)-4], "A" + f.cursor} {
-		wantCause(t, follow(s.reader, cursor).ask(t), 410, "start again")
+		follow(s.reader, cursor).ask(t).WantCause(t, 410, "start again")
 	}
-	wantCause(t, follow(s.owner, f.cursor).ask(t), 410, "not given to you")
-	wantCause(t, (&follower{user: s.reader, path: "/Home", cursor: f.cursor, limit: 1}).ask(t), 410, "for this folder")
+	follow(s.owner, f.cursor).ask(t).WantCause(t, 410, "not given to you")
+	(&follower{user: s.reader, path: "/Home", cursor: f.cursor, limit: 1}).ask(t).WantCause(t, 410, "for this folder")
 
 	s.server.Admin().API(t, "PATCH", "/users/"+s.reader.ID, `{"role":"staff"}`).Want(t, 200)
-	wantCause(t, f.ask(t), 410, "clearance")
+	f.ask(t).WantCause(t, 410, "clearance")
 
 	f = fresh()
-	execute(t, s.server, `DELETE FROM changes WHERE id = (SELECT max(id) FROM changes)`)
-	wantCause(t, f.ask(t), 410, "restored from a backup")
+	s.server.Exec(t, `DELETE FROM changes WHERE id = (SELECT max(id) FROM changes)`)
+	f.ask(t).WantCause(t, 410, "restored from a backup")
 
 	// The job runs at a start if it is due.
 	f = fresh()
-	execute(t, s.server, `UPDATE changes SET created_at = created_at - interval '100 days' WHERE name <> 'mark'; DELETE FROM job_schedule WHERE name = 'prune-journal'`)
+	s.server.Exec(t, `UPDATE changes SET created_at = created_at - interval '100 days' WHERE name <> 'mark'; DELETE FROM job_schedule WHERE name = 'prune-journal'`)
 	s.server.Restart()
 	harness.Eventually(t, "pruning", func() (pruned bool) {
 		testenv.Must(t, s.server.Pool().QueryRow(t.Context(), `SELECT bool_and(name = 'mark') FROM changes`).Scan(&pruned))
@@ -302,7 +302,7 @@ func (s *feeds) startAgain(t *testing.T) {
 	})
 	f.want(t, "")
 	s.server.Admin().API(t, "PUT", "/config/changes.days", `{"value":365}`).Want(t, 200)
-	wantCause(t, s.reader.askRollback(t, "/Home", now(t, s.server).AddDate(0, 0, -200), ""), 400, "reaches back only")
-	execute(t, s.server, `UPDATE change_horizons SET pruned_before = now()`)
-	wantCause(t, f.ask(t), 410, "too old")
+	s.reader.askRollback(t, "/Home", now(t, s.server).AddDate(0, 0, -200), "").WantCause(t, 400, "reaches back only")
+	s.server.Exec(t, `UPDATE change_horizons SET pruned_before = now()`)
+	f.ask(t).WantCause(t, 410, "too old")
 }

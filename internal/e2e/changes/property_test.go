@@ -78,5 +78,5 @@ func TestFollowersEndWithTheListing(t *testing.T) {
 			sameTree(t, fmt.Sprint("round ", round, ", report on ", s.path), s.tree, s.listing(t, s.path, strings.Replace(s.level, "infinite", "infinity", 1)))
 		}
 	}
-	checkAccounts(t, server)
+	server.WantBalanced(t)
 }

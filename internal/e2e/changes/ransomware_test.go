@@ -48,7 +48,7 @@ func TestOneRollbackUndoesRansomware(t *testing.T) {
 		content, modified := fmt.Sprint("document ", i), time.Unix(1_600_000_000+int64(i), 0)
 		testenv.Must(t, os.WriteFile(filepath.Join(local, name), []byte(content), 0o600))
 		testenv.Must(t, os.Chtimes(filepath.Join(local, name), modified, modified))
-		u.dav(t, "PUT", "/Home/work/"+name, content, "X-OC-Mtime", fmt.Sprint(modified.Unix())).Want(t, 201)
+		u.DAV(t, "PUT", "/Home/work/"+name, content, "X-OC-Mtime", fmt.Sprint(modified.Unix())).Want(t, 201)
 	})
 	at := now(t, server)
 	eachFile(func(i int, name string) {
@@ -71,5 +71,5 @@ func TestOneRollbackUndoesRansomware(t *testing.T) {
 	if printed, err := rclone("sync", "--dry-run"); err != nil || strings.Contains(printed, "Skipped") {
 		t.Errorf("a sync still has work to do: %v: %.2000q", err, printed)
 	}
-	checkAccounts(t, server)
+	server.WantBalanced(t)
 }

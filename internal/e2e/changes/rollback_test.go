@@ -37,7 +37,7 @@ func (u user) rollBack(t testing.TB, path string, to time.Time, more string) rol
 
 func (u user) wantContent(t testing.TB, path, want string) {
 	t.Helper()
-	same(t, path, u.dav(t, "GET", path, "").Want(t, 200).Text(), want)
+	same(t, path, u.DAV(t, "GET", path, "").Want(t, 200).Text(), want)
 }
 
 func TestRollback(t *testing.T) {
@@ -50,7 +50,7 @@ func TestRollback(t *testing.T) {
 	} {
 		t.Run(name, test)
 	}
-	checkAccounts(t, server)
+	server.WantBalanced(t)
 }
 
 type rollbacks struct {
@@ -66,7 +66,7 @@ func (s *rollbacks) everyKind(t *testing.T) {
 	u.run(t, "mv /Home/k/a /Home/k/t", "mv /Home/k/b /Home/k/a", "mv /Home/k/t /Home/k/b", "put /Home/k/empty filled", "rm /Home/k/gone",
 		"mv /Home/k/out /Home/out", "mv /Home/in /Home/k/in", "mv /Home/k/source /Home/k/target", "mv /Home/k/p/c /Home/k/c",
 		"mv /Home/k/p /Home/k/c/p", "cp /Home/k/c /Home/k/copy", "put /Home/beside 9")
-	u.dav(t, "PUT", "/Home/k/touched", "8", "X-OC-Mtime", "1000000000").Want(t, 204)
+	u.DAV(t, "PUT", "/Home/k/touched", "8", "X-OC-Mtime", "1000000000").Want(t, 204)
 	damaged := u.contents(t, "/Home/k")
 	report := u.rollBack(t, "/Home/k", at, "")
 	same(t, "steps", fmt.Sprint(report.Changes, report.Skipped), "[{move /Home/in /Home/k/in } {move /Home/k/a /Home/k/b } {move /Home/k/b /Home/k/a } "+
@@ -78,7 +78,7 @@ func (s *rollbacks) everyKind(t *testing.T) {
 	same(t, "versions", u.file(t, "/Home/k/target").Version, 3)
 	same(t, "a second run", len(u.rollBack(t, "/Home/k", at, "").Changes), 0)
 	for _, path := range []string{"/Home/k/target", "/Home/k/source", "/Home/in"} {
-		wantCause(t, u.API(t, "GET", "/audit?file_id="+u.file(t, path).ID, nil), 200, "FOLDER_ROLLBACK")
+		u.API(t, "GET", "/audit?file_id="+u.file(t, path).ID, nil).WantCause(t, 200, "FOLDER_ROLLBACK")
 	}
 	u.rollBack(t, "/Home/k", report.UndoTo, "")
 	sameTree(t, "undone", u.contents(t, "/Home/k"), damaged)
@@ -113,7 +113,7 @@ func (s *rollbacks) guarded(t *testing.T) {
 		"mkdir /Home/g/new", "put /Home/g/new/secret 1", "raise /Home/g/new/secret RAHSIA")
 	u.API(t, "DELETE", "/trash/"+purged, nil).Want(t, 204)
 	approve(t, u, s.reviewer, "FILE_LOCK", "/Home/g/held", "")
-	u.dav(t, "LOCK", "/Home/g/locked", `<lockinfo xmlns="DAV:"><lockscope><exclusive/></lockscope><locktype><write/></locktype></lockinfo>`).Want(t, 200)
+	u.DAV(t, "LOCK", "/Home/g/locked", `<lockinfo xmlns="DAV:"><lockscope><exclusive/></lockscope><locktype><write/></locktype></lockinfo>`).Want(t, 200)
 
 	before := u.contents(t, "/Home/g")
 	report := s.staff.rollBack(t, "/Shared/g", at, "")
@@ -149,16 +149,16 @@ func (s *rollbacks) badInput(t *testing.T) {
 	u.share(t, "/Home/b", s.staff, "viewer")
 	at := now(t, s.server)
 	u.run(t, "rm /Home/b/f", "rm /Home/twice", "mkdir /Home/twice")
-	wantCause(t, u.askRollback(t, "/Home/b", at.AddDate(-1, 0, 0), ""), 400, "changes.days")
-	wantCause(t, u.askRollback(t, "/Home/b", at.AddDate(1, 0, 0), ""), 400, "future")
-	wantCause(t, u.askRollback(t, "/Home/b", at, `,"user_id":"`+u.file(t, "/Home/b").ID+`"`), 400, "no such user")
-	wantCause(t, u.askRollback(t, "/Home/twice", at, ""), 409, "the folder that holds it")
-	wantCause(t, u.askRollback(t, "/Trash", at, ""), 403, "read-only")
-	wantCause(t, s.staff.askRollback(t, "/Shared/b", at, ""), 403, "editor")
+	u.askRollback(t, "/Home/b", at.AddDate(-1, 0, 0), "").WantCause(t, 400, "changes.days")
+	u.askRollback(t, "/Home/b", at.AddDate(1, 0, 0), "").WantCause(t, 400, "future")
+	u.askRollback(t, "/Home/b", at, `,"user_id":"`+u.file(t, "/Home/b").ID+`"`).WantCause(t, 400, "no such user")
+	u.askRollback(t, "/Home/twice", at, "").WantCause(t, 409, "the folder that holds it")
+	u.askRollback(t, "/Trash", at, "").WantCause(t, 403, "read-only")
+	s.staff.askRollback(t, "/Shared/b", at, "").WantCause(t, 403, "editor")
 	u.askRollback(t, "/Home/none", at, "").Want(t, 404)
 	s.server.Admin().API(t, "PATCH", "/users/"+u.ID, `{"storage_quota_bytes":5}`).Want(t, 200)
-	wantCause(t, u.askRollback(t, "/Home/b", at, `,"dry_run":true`), 507, "quota")
-	wantCause(t, u.askRollback(t, "/Home/b", at, ""), 507, "quota")
+	u.askRollback(t, "/Home/b", at, `,"dry_run":true`).WantCause(t, 507, "quota")
+	u.askRollback(t, "/Home/b", at, "").WantCause(t, 507, "quota")
 	same(t, "files after the refusals", len(u.contents(t, "/Home/b")), 0)
 }
 
@@ -174,9 +174,9 @@ func (s *rollbacks) audited(t *testing.T) {
 	}
 
 	u.askRollback(t, "/Home/a", at, `,"dry_run":true`).Want(t, 200)
-	execute(t, s.server, `ALTER TABLE audit_logs ADD CONSTRAINT refuse CHECK (action <> 'FOLDER_ROLLBACK' OR outcome <> 'SUCCESS') NOT VALID`)
+	s.server.Exec(t, `ALTER TABLE audit_logs ADD CONSTRAINT refuse CHECK (action <> 'FOLDER_ROLLBACK' OR outcome <> 'SUCCESS') NOT VALID`)
 	u.askRollback(t, "/Home/a", at, "").Want(t, 500)
-	execute(t, s.server, `ALTER TABLE audit_logs DROP CONSTRAINT refuse`)
+	s.server.Exec(t, `ALTER TABLE audit_logs DROP CONSTRAINT refuse`)
 	u.wantContent(t, "/Home/a/changed", "2")
 	viewer.askRollback(t, "/Shared/a", at, "").Want(t, 403)
 	u.askRollback(t, "/Home/a", at, `,"user_id":"`+u.ID+`"`).Want(t, 200)

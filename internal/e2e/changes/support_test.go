@@ -1,7 +1,6 @@
 package changes
 
 import (
-	"context"
 	"encoding/xml"
 	"fmt"
 	"maps"
@@ -23,11 +22,6 @@ func newUser(t testing.TB, server *harness.Server, role string) user {
 	return user{server.NewUser(t, role)}
 }
 
-func (u user) dav(t testing.TB, method, path, body string, headers ...string) *harness.Response {
-	t.Helper()
-	return u.Do(t, method, "/dav"+harness.Escape(path), []byte(body), headers...)
-}
-
 // run makes changes written as "put path content", "mkdir path", "rm path", "mv from to", "cp from to" or "raise path label".
 func (u user) run(t testing.TB, commands ...string) {
 	t.Helper()
@@ -41,11 +35,11 @@ func (u user) try(t testing.TB, command string) *harness.Response {
 	word := append(strings.Fields(command), "")
 	switch word[0] {
 	case "put":
-		return u.dav(t, "PUT", word[1], word[2])
+		return u.DAV(t, "PUT", word[1], word[2])
 	case "mkdir":
-		return u.dav(t, "MKCOL", word[1], "")
+		return u.DAV(t, "MKCOL", word[1], "")
 	case "rm":
-		return u.dav(t, "DELETE", word[1], "")
+		return u.DAV(t, "DELETE", word[1], "")
 	case "raise":
 		found := u.API(t, "GET", "/files?path="+url.QueryEscape(word[1]), nil)
 		if found.Status != 200 {
@@ -53,7 +47,7 @@ func (u user) try(t testing.TB, command string) *harness.Response {
 		}
 		return u.API(t, "PUT", "/files/"+found.ID(t)+"/classification", `{"classification":"`+word[2]+`","reason":"test"}`)
 	}
-	return u.dav(t, map[string]string{"mv": "MOVE", "cp": "COPY"}[word[0]], word[1], "", "Destination", "/dav"+harness.Escape(word[2]))
+	return u.DAV(t, map[string]string{"mv": "MOVE", "cp": "COPY"}[word[0]], word[1], "", "Destination", "/dav"+harness.Escape(word[2]))
 }
 
 type file struct {
@@ -63,14 +57,14 @@ type file struct {
 
 func (u user) file(t testing.TB, path string) file {
 	t.Helper()
-	return harness.Decode[file](t, u.API(t, "GET", "/files?path="+url.QueryEscape(path), nil).Want(t, 200))
+	return harness.Decode[file](t, u.LookUp(t, path).Want(t, 200))
 }
 
 // share returns the share's route.
 func (u user) share(t testing.TB, path string, with user, role string) string {
 	t.Helper()
-	route := "/files/" + u.file(t, path).ID + "/shares"
-	return route + "/" + u.API(t, "POST", route, `{"user_id":"`+with.ID+`","role":"`+role+`"}`).Want(t, 201).ID(t)
+	id := u.file(t, path).ID
+	return "/files/" + id + "/shares/" + u.Share(t, id, with.ID, role)
 }
 
 type multistatus struct {
@@ -115,7 +109,7 @@ func (tr tree) remove(path string) {
 func (u user) listing(t testing.TB, folder, depth string) tree {
 	t.Helper()
 	found := tree{}
-	for _, r := range readMultistatus(t, u.dav(t, "PROPFIND", folder, `<propfind xmlns="DAV:">`+properties+`</propfind>`, "Depth", depth)).Responses[1:] {
+	for _, r := range readMultistatus(t, u.DAV(t, "PROPFIND", folder, `<propfind xmlns="DAV:">`+properties+`</propfind>`, "Depth", depth)).Responses[1:] {
 		found[r.Href] = r.Props[0].ID + " " + r.Props[0].Label + " " + r.Props[0].Version
 	}
 	return found
@@ -125,7 +119,7 @@ func (u user) listing(t testing.TB, folder, depth string) tree {
 func (u user) contents(t testing.TB, folder string) tree {
 	t.Helper()
 	found := tree{}
-	for _, r := range readMultistatus(t, u.dav(t, "PROPFIND", folder, `<propfind xmlns="DAV:">`+properties+`</propfind>`, "Depth", "infinity")).Responses[1:] {
+	for _, r := range readMultistatus(t, u.DAV(t, "PROPFIND", folder, `<propfind xmlns="DAV:">`+properties+`</propfind>`, "Depth", "infinity")).Responses[1:] {
 		found[r.Href] = r.Props[0].ID + " " + r.Props[0].Sum + " " + r.Props[0].Modified
 	}
 	return found
@@ -150,19 +144,6 @@ func same[T any](t testing.TB, what string, got, want T) {
 	if fmt.Sprint(got) != fmt.Sprint(want) {
 		t.Errorf("%s:\n got %.1500s\nwant %.1500s", what, fmt.Sprint(got), fmt.Sprint(want))
 	}
-}
-
-func wantCause(t testing.TB, r *harness.Response, status int, cause string) {
-	t.Helper()
-	if r.Status != status || !strings.Contains(r.Text(), cause) {
-		t.Errorf("got %d %.300q, want %d naming %q", r.Status, r.Text(), status, cause)
-	}
-}
-
-func execute(t testing.TB, server *harness.Server, sql string, args ...any) {
-	t.Helper()
-	_, err := server.Pool().Exec(t.Context(), sql, args...)
-	testenv.Must(t, err)
 }
 
 // now is the database's time, which is the journal's.
@@ -200,29 +181,6 @@ func randomChange(r *rand.Rand, roots ...string) string {
 		return "rm " + aFile()
 	}
 	return "rm " + aFolder()
-}
-
-// checkAccounts compares every tree's counters with the sums of its files, and each file with its current version.
-func checkAccounts(t testing.TB, server *harness.Server) {
-	t.Helper()
-	var wrong *string
-	testenv.Must(t, server.Pool().QueryRow(context.Background(), `
-		WITH RECURSIVE reach AS (
-			SELECT id, owner_id, size_bytes, false AS trashed FROM files WHERE parent_id IS NULL
-			UNION ALL SELECT f.id, r.owner_id, f.size_bytes, trashed OR deleted_at IS NOT NULL FROM reach r JOIN files f ON f.parent_id = r.id
-		), sums AS (
-			SELECT owner_id AS id, sum(size_bytes * (NOT trashed)::int) AS used, sum(size_bytes * trashed::int) AS trash,
-				coalesce(sum((SELECT sum(size_bytes) FROM file_versions WHERE file_id = reach.id AND superseded_at IS NOT NULL)), 0) AS history
-			FROM reach GROUP BY 1)
-		SELECT string_agg(fault, '; ') FROM (
-			SELECT format('%s: counted %s %s %s', sums, used_bytes, trash_bytes, history_bytes)
-			FROM sums JOIN trees USING (id) WHERE (used, trash, history) <> (used_bytes, trash_bytes, history_bytes)
-			UNION ALL SELECT f.name FROM files f LEFT JOIN file_versions v ON v.file_id = f.id AND superseded_at IS NULL WHERE NOT is_folder
-				AND (f.version_id, f.version_number, f.blob_id, f.classification) IS DISTINCT FROM (v.id, v.version_number, v.blob_id, v.classification)
-		) f (fault)`).Scan(&wrong))
-	if wrong != nil {
-		t.Errorf("the tables disagree: %s", *wrong)
-	}
 }
 
 // approve has one user file a governance request and another approve it.

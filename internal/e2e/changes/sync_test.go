@@ -18,7 +18,7 @@ type syncer struct {
 
 func (s *syncer) ask(t testing.TB) *harness.Response {
 	t.Helper()
-	return s.dav(t, "REPORT", s.path, fmt.Sprintf(`<sync-collection xmlns="DAV:"><sync-token>%s</sync-token><sync-level>%s</sync-level>`+
+	return s.DAV(t, "REPORT", s.path, fmt.Sprintf(`<sync-collection xmlns="DAV:"><sync-token>%s</sync-token><sync-level>%s</sync-level>`+
 		`<limit><nresults>%d</nresults></limit>%s</sync-collection>`, s.token, s.level, s.limit, properties), "Depth", "0")
 }
 
@@ -68,11 +68,11 @@ func (s *feeds) syncCollection(t *testing.T) {
 	deep.limit = 100
 
 	const ask = `<propfind xmlns="DAV:"><prop><sync-token/><supported-report-set/></prop></propfind>`
-	listed := u.dav(t, "PROPFIND", "/Home/s", ask, "Depth", "1")
+	listed := u.DAV(t, "PROPFIND", "/Home/s", ask, "Depth", "1")
 	same(t, "collections that offer the report", strings.Count(listed.Text(), "<D:sync-collection/>"), 2)
 	child := &syncer{user: u, path: "/Home/s/d", level: "1", limit: 100, tree: tree{}, token: readMultistatus(t, listed).Responses[1].Props[0].Token}
 	offered := 0
-	for _, r := range readMultistatus(t, u.dav(t, "PROPFIND", "/", ask, "Depth", "1")).Responses {
+	for _, r := range readMultistatus(t, u.DAV(t, "PROPFIND", "/", ask, "Depth", "1")).Responses {
 		if token := r.Props[0].Token; token != "" {
 			offered++
 			(&syncer{user: u, path: r.Href, level: "infinite", limit: 1, token: token}).want(t, "")
@@ -87,20 +87,20 @@ func (s *feeds) syncCollection(t *testing.T) {
 	u.run(t, "rm /Home/s/d/a", "rm /Home/s/d", "mkdir /Home/s/d", "put /Home/s/d/new 1")
 	flat.want(t, "+d")
 	deep.want(t, "-d | +d +d/new")
-	wantCause(t, child.ask(t), 403, "<D:valid-sync-token/>")
+	child.ask(t).WantCause(t, 403, "<D:valid-sync-token/>")
 }
 
 func (s *feeds) badReports(t *testing.T) {
 	u := s.owner
 	u.run(t, "put /Home/plain 1")
 	for _, path := range []string{"/Home/plain", "/Trash", "/Versions/Home", "/Favorites", "/"} {
-		wantCause(t, (&syncer{user: u, path: path, level: "1", limit: 1}).ask(t), 403, "<D:supported-report/>")
+		(&syncer{user: u, path: path, level: "1", limit: 1}).ask(t).WantCause(t, 403, "<D:supported-report/>")
 	}
-	wantCause(t, (&syncer{user: u, path: "/Home", level: "1", limit: 1, token: "http://example.org/1"}).ask(t), 403, "<D:valid-sync-token/>")
-	wantCause(t, (&syncer{user: u, path: "/Home", level: "2", limit: 1}).ask(t), 400, "sync-level")
-	wantCause(t, (&syncer{user: u, path: "/Home", level: "1", limit: 0}).ask(t), 400, "nresults")
-	wantCause(t, u.dav(t, "REPORT", "/Home", `<version-tree xmlns="DAV:"/>`), 403, "<D:supported-report/>")
-	wantCause(t, u.dav(t, "REPORT", "/Home", `<sync-collection xmlns="DAV:"/>`), 400, "sync-token")
-	wantCause(t, u.dav(t, "REPORT", "/Home", ""), 400, "body")
+	(&syncer{user: u, path: "/Home", level: "1", limit: 1, token: "http://example.org/1"}).ask(t).WantCause(t, 403, "<D:valid-sync-token/>")
+	(&syncer{user: u, path: "/Home", level: "2", limit: 1}).ask(t).WantCause(t, 400, "sync-level")
+	(&syncer{user: u, path: "/Home", level: "1", limit: 0}).ask(t).WantCause(t, 400, "nresults")
+	u.DAV(t, "REPORT", "/Home", `<version-tree xmlns="DAV:"/>`).WantCause(t, 403, "<D:supported-report/>")
+	u.DAV(t, "REPORT", "/Home", `<sync-collection xmlns="DAV:"/>`).WantCause(t, 400, "sync-token")
+	u.DAV(t, "REPORT", "/Home", "").WantCause(t, 400, "body")
 	(&syncer{user: s.reader, path: "/Shared/v", level: "1", limit: 1}).ask(t).Want(t, 404)
 }

@@ -36,7 +36,7 @@ func TestTenantsSeeNothingOfEachOther(t *testing.T) {
 	}
 	for _, n := range tenants {
 		path := "/Spaces/Team/" + n.name + ".txt"
-		n.admin.dav(t, "PUT", path, "kenanga", n.host...).Want(t, 201)
+		n.admin.DAV(t, "PUT", path, "kenanga", n.host...).Want(t, 201)
 		n.admin.API(t, "POST", "/governance/requests",
 			`{"type":"FILE_LOCK","title":"Keep","target_file_id":"`+get(n, "/files?path="+path).Want(t, 200).ID(t)+`"}`, n.host...).Want(t, 201)
 	}
@@ -56,7 +56,7 @@ func TestTenantsSeeNothingOfEachOther(t *testing.T) {
 		n.admin.API(t, "POST", other.app+"/webhook-secret", nil, n.host...).Want(t, 404)
 
 		// An event of the other's would have been queued before this one.
-		n.admin.dav(t, "MKCOL", "/Home/last", "", n.host...).Want(t, 201)
+		n.admin.DAV(t, "MKCOL", "/Home/last", "", n.host...).Want(t, 201)
 		n.receiver.want(t, "file.created "+own, "governance.requested "+own, "file.created /Home/last")
 	}
 }

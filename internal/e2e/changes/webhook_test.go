@@ -118,14 +118,14 @@ func TestWebhooks(t *testing.T) {
 	server.Kill()
 	r.with(func() { r.down = false })
 	server.Start()
-	execute(t, server, `UPDATE webhook_deliveries SET due_at = now() WHERE attempts = 0`) // spares waiting for a lease
+	server.Exec(t, `UPDATE webhook_deliveries SET due_at = now() WHERE attempts = 0`) // spares waiting for a lease
 	admin.API(t, "POST", app+"/deliveries/retry", nil).Want(t, 204)
 	r.want(t, "file.created /Shared/w/late", "file.hidden")
 	harness.Eventually(t, "the log", func() bool { return len(log("delivered")) == 8 && len(log("pending")) == 0 })
 	same(t, "withheld", len(log("withheld")), 1)
 
 	// A cursor that cannot go on loses nothing and repeats nothing.
-	execute(t, server, `UPDATE webhook_feeds SET cursor = 'lost'`)
+	server.Exec(t, `UPDATE webhook_feeds SET cursor = 'lost'`)
 	u.run(t, "put /Home/w/last 1")
 	r.want(t, "file.created /Shared/w/last")
 }
@@ -153,14 +153,14 @@ func TestAnotherNodeTakesOverALease(t *testing.T) {
 	held := next()
 	server.Kill()
 	// However long the next node takes to start, the lease is still running.
-	execute(t, server, `UPDATE webhook_deliveries SET due_at = due_at + interval '1 hour' WHERE due_at > now()`)
+	server.Exec(t, `UPDATE webhook_deliveries SET due_at = due_at + interval '1 hour' WHERE due_at > now()`)
 
 	admin = user{admin.On(server.SecondNode())}
 	admin.run(t, "put /Home/later 1")
 	if next() == held {
 		t.Fatal("a delivery was taken over before its lease ended")
 	}
-	execute(t, server, `UPDATE webhook_deliveries SET due_at = due_at - interval '1 hour 30 seconds' WHERE id = $1`, held)
+	server.Exec(t, `UPDATE webhook_deliveries SET due_at = due_at - interval '1 hour 30 seconds' WHERE id = $1`, held)
 	same(t, "the delivery after the lease", next(), held)
 	harness.Eventually(t, "the log", func() bool {
 		return len(harness.Decode[struct{ Items []delivery }](t, admin.API(t, "GET", app+"/deliveries?status=delivered", nil).Want(t, 200)).Items) == 2
