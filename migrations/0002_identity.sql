@@ -136,6 +136,7 @@ CREATE TABLE group_users (
     group_id  uuid NOT NULL,
     user_id   uuid NOT NULL,
     from_oidc boolean NOT NULL DEFAULT false, -- ends when the provider stops claiming it
+    joined_at timestamptz NOT NULL DEFAULT now(), -- the change feed tells nothing from before
     PRIMARY KEY (user_id, group_id),
     FOREIGN KEY (tenant_id, group_id) REFERENCES user_groups (tenant_id, id) ON DELETE CASCADE,
     FOREIGN KEY (tenant_id, user_id) REFERENCES users (tenant_id, id)

@@ -6,9 +6,7 @@ CREATE INDEX changes_departure ON changes (old_owner_id, id) WHERE old_owner_id 
 -- Where a folder was when something in it changed.
 CREATE INDEX changes_folder ON changes (file_id, id) WHERE is_folder AND old_name IS NOT NULL;
 
--- A follower must not be told what happened while its access was broken off, so each grant has the time at which it began.
-ALTER TABLE group_users ADD COLUMN joined_at timestamptz NOT NULL DEFAULT now();
-
+-- A follower must not be told what happened while its access was broken off, so a share that is renewed late begins anew.
 -- +goose StatementBegin
 CREATE FUNCTION file_shares_begin_anew() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
