@@ -41,7 +41,7 @@ type s3Tuning struct {
 const s3Attempts = 3
 
 func defaultS3Tuning() s3Tuning {
-	return s3Tuning{stall: 4 * time.Second, heartbeat: heartbeatInterval, partSize: 8 << 20, budget: 192 << 20}
+	return s3Tuning{stall: 4 * time.Second, heartbeat: heartbeatInterval, partSize: 16 << 20, budget: 192 << 20}
 }
 
 // OpenS3 opens the store under prefix in a bucket. The prefix identifies the
@@ -79,7 +79,7 @@ func openS3(ctx context.Context, cfg S3Config, prefix string, tuning s3Tuning) (
 		b.close()
 		return nil, fmt.Errorf("open bucket %q at %s: %w", cfg.Bucket, endpoint.Host, err)
 	}
-	return newStore(b, packPace{gather: time.Millisecond, overtake: 15 * time.Millisecond}), nil
+	return newStore(b, packPace{gather: time.Millisecond, overtake: 2 * time.Millisecond}), nil
 }
 
 // check never quotes the endpoint, in which someone may have put a secret.

@@ -47,7 +47,7 @@ func TestACutUploadChangesNothing(t *testing.T) {
 		u := user{server.Admin()}
 		etag := u.put(t, "/Home/doc", "the good copy")
 		// Nothing, less than a package, exactly one, and more than an S3 part.
-		for _, sent := range []int{0, 100, 64 << 10, 9 << 20} {
+		for _, sent := range []int{0, 100, 64 << 10, 17 << 20} {
 			body := random(sent)
 			chunk := fmt.Sprintf("%x\r\n%s\r\n", sent, body)
 			if sent == 0 {

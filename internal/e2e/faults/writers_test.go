@@ -147,7 +147,7 @@ func listsWholeShelf(listing []byte) bool {
 func (w *writer) upload() {
 	size := 16 + w.random.IntN(8000)
 	if dice := w.random.IntN(400); dice == 0 {
-		size += 9 << 20
+		size += 17 << 20
 	} else if dice < 40 {
 		size += 300 << 10
 	}
