@@ -138,14 +138,15 @@ func (gs *gates) gather(g *gate) []*member {
 
 // runInGroup applies a change with the others that wait for the same tree. Whoever gets the turn serves them all.
 func (gs *gates) runInGroup(ctx context.Context, t *change) (done bool, err error) {
-	tree := t.work.trees[0]
+	// Once it waits, the change belongs to whoever serves its group.
+	tree, arrived := t.work.trees[0], t.work.put.arrived
 	g := gs.join(tree)
 	defer gs.part(tree)
 	self := &member{change: t, ended: make(chan struct{})}
 	gs.mu.Lock()
 	g.waiting = append(g.waiting, self)
 	gs.mu.Unlock()
-	t.work.put.arrived()
+	arrived()
 	for {
 		select {
 		case <-self.ended:
