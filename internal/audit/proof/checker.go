@@ -138,7 +138,7 @@ func (c *Checker) Result() Verification {
 	}
 	if !c.failed() && c.prove() {
 		c.result.OK = true
-		c.result.Message = fmt.Sprintf("entries that match their seals: %d; not sealed yet: %d", c.result.Entries, c.result.Unsealed)
+		c.result.Message = fmt.Sprintf("%d entries match their seals, with %d not sealed yet", c.result.Entries, c.result.Unsealed)
 	}
 	return c.result
 }
