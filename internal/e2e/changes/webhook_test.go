@@ -107,12 +107,17 @@ func TestWebhooks(t *testing.T) {
 	u.API(t, "POST", "/governance/requests", `{"type":"FILE_LOCK","title":"Keep","target_file_id":"`+u.file(t, "/Home/w/b").ID+`"}`).Want(t, 201)
 	r.want(t, "share.created /Shared/w", "file.created /Shared/w/a", "file.updated /Shared/w/a", "file.moved /Shared/w/b",
 		"file.deleted /Shared/w/unshared", "governance.requested /Shared/w/b")
+	// A node that stops before it has read an answer leaves the event to be sent again.
+	harness.Eventually(t, "the acknowledgements", func() bool { return len(log("delivered")) == 6 })
 	second.Stop()
 
 	// What waits outlasts a crash, and is checked again before it is sent.
 	r.with(func() { r.down = true })
 	u.run(t, "put /Home/w/late 1", "put /Home/w/raised 1")
-	harness.Eventually(t, "failed attempts", func() bool { return len(log("pending")) == 2 })
+	harness.Eventually(t, "failed attempts", func() bool {
+		waiting := log("pending")
+		return len(waiting) == 2 && waiting[0].Attempts > 0 && waiting[1].Attempts > 0
+	})
 	same(t, "the error", log("pending")[0].Error, "the receiver answered 503")
 	u.run(t, "raise /Home/w/raised SULIT")
 	server.Kill()
