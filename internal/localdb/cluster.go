@@ -20,7 +20,8 @@ const (
 // tuning goes into a new database's postgresql.conf, where an operator may change it.
 const tuning = `
 # Set by Simpan for a small server with short queries.
-shared_buffers = 128MB
+# This memory is taken only as the database grows.
+shared_buffers = 512MB
 work_mem = 8MB
 random_page_cost = 1.1
 max_parallel_workers_per_gather = 0
