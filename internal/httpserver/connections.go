@@ -119,19 +119,20 @@ func (c *connections) closeAll() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for conn := range c.open {
-		cut(conn)
+		_ = socketOf(conn).Close()
 	}
 }
 
 func (c *connections) evict(place *list.Element) {
 	conn := c.waiting.Remove(place).(waiter).conn
 	delete(c.open, conn)
-	cut(conn)
+	_ = socketOf(conn).Close() // TLS's own Close could wait for the client
 }
 
-func cut(conn net.Conn) {
+// socketOf returns what lies under TLS, if the connection has it.
+func socketOf(conn net.Conn) net.Conn {
 	if secure, ok := conn.(*tls.Conn); ok {
-		conn = secure.NetConn() // its own Close could wait for the client
+		return secure.NetConn()
 	}
-	_ = conn.Close()
+	return conn
 }

@@ -3,7 +3,6 @@ package httpserver
 import (
 	"bytes"
 	"context"
-	"crypto/tls"
 	"net"
 	"sync"
 )
@@ -17,10 +16,7 @@ var gatherBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 type connKey struct{}
 
 func withConn(ctx context.Context, conn net.Conn) context.Context {
-	if secure, ok := conn.(*tls.Conn); ok {
-		conn = secure.NetConn()
-	}
-	return context.WithValue(ctx, connKey{}, conn)
+	return context.WithValue(ctx, connKey{}, socketOf(conn))
 }
 
 // gather holds back what write writes, and then sends it at once.
