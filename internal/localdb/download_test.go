@@ -78,7 +78,9 @@ func published(jar []byte) map[string]string {
 // starting child still shares the descriptor that wrote it.
 func TestDownloadsOnce(t *testing.T) {
 	opts, downloads := repository(t, published(packJar(t)))
-	if account, err := (&DB{opts: opts}).chooseAccount(t.Context()); err != nil || account.switched {
+	if account, err := (&DB{opts: opts}).chooseAccount(t.Context()); err != nil {
+		t.Fatal(err)
+	} else if account.switched {
 		t.Skip("as root without user namespaces the download would go to the machine's shared cache")
 	}
 	db := open(t, opts)
