@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
+
+	"simpan/internal/testenv"
 )
 
 // testPartSize is the smallest that S3 allows.
@@ -53,14 +55,7 @@ func openTestS3(tb testing.TB, cfg S3Config, prefix string, tuning s3Tuning) *St
 // newBucketConfig names a bucket that does not exist yet and is removed after the test.
 func newBucketConfig(tb testing.TB) S3Config {
 	tb.Helper()
-	host, access, secret := os.Getenv("S3_ENDPOINT"), os.Getenv("S3_ACCESS_KEY"), os.Getenv("S3_SECRET_KEY")
-	if host == "" || access == "" || secret == "" {
-		const need = "S3_ENDPOINT, S3_ACCESS_KEY and S3_SECRET_KEY must name an S3 server"
-		if os.Getenv("CI") == "true" {
-			tb.Fatal(need)
-		}
-		tb.Skip(need)
-	}
+	host, access, secret := testenv.Variable(tb, "S3_ENDPOINT"), testenv.Variable(tb, "S3_ACCESS_KEY"), testenv.Variable(tb, "S3_SECRET_KEY")
 	cfg := S3Config{Endpoint: "http://" + host, Bucket: "blobtest-" + newName(), AccessKey: access, SecretKey: secret}
 	tb.Cleanup(func() { removeBucket(tb, cfg) })
 	return cfg

@@ -2,6 +2,8 @@ package migrations
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 
@@ -37,4 +39,15 @@ func Known() []int64 {
 		}
 	}
 	return versions
+}
+
+// Digest is a SHA-256, in hexadecimal, that differs between programs whose migrations differ.
+func Digest() string {
+	entries, _ := files.ReadDir(".") // embedded
+	hash := sha256.New()
+	for _, entry := range entries {
+		text, _ := files.ReadFile(entry.Name())
+		fmt.Fprintf(hash, "%s %d\n%s", entry.Name(), len(text), text)
+	}
+	return hex.EncodeToString(hash.Sum(nil))
 }

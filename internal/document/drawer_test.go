@@ -8,6 +8,8 @@ import (
 	"io"
 	"strings"
 	"testing"
+
+	"simpan/internal/testenv"
 )
 
 // sharedDrawer borrows the workers that have PDFium running.
@@ -91,7 +93,7 @@ func TestTextIsDrawnAlikeInAnyEncoding(t *testing.T) {
 
 func TestConvertingForTheViewer(t *testing.T) {
 	d, source := sharedDrawer(t), SourceOf(saved("letter.docx"))
-	needs(t, "LibreOffice", Converts(source))
+	testenv.Need(t, "LibreOffice", Converts(source))
 	if got := drawPage(t, d, PDF, must(d.Convert(t.Context(), source)), Page{Number: 1, Pixels: 200}); got.AsText || got.Image == nil {
 		t.Errorf("got %+v, %q", got.Layout, got.Problem)
 	}

@@ -193,13 +193,3 @@ func compoundOf(streams ...string) []byte {
 		append([]uint32{0, 1, directory, 0, 4096, smallTableAt, tableAt - smallTableAt, end, 0, tableAt}, slices.Repeat([]uint32{none}, 108)...)))
 	return must(binary.Append(append(header, body...), order, append(table, slices.Repeat([]uint32{none}, sector/4-len(table))...)))
 }
-
-// needs skips the test without a program, or fails it in CI.
-func needs(t testing.TB, name string, isThere bool) {
-	t.Helper()
-	if !isThere && os.Getenv("CI") != "" {
-		t.Fatalf("%s is not available; run scripts/test", name)
-	} else if !isThere {
-		t.Skipf("%s is not available; run scripts/test", name)
-	}
-}

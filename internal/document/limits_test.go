@@ -9,6 +9,8 @@ import (
 	"testing"
 	"testing/iotest"
 	"time"
+
+	"simpan/internal/testenv"
 )
 
 func wantNextRead(t *testing.T, r *Reader) {
@@ -72,7 +74,7 @@ func TestWhatIsWorthAnotherTryIsAnError(t *testing.T) {
 }
 
 func TestWorkerKilledBetweenScansIsACountedFailure(t *testing.T) {
-	needs(t, "Tesseract", CanOCR())
+	testenv.Need(t, "Tesseract", CanOCR())
 	j := &job{limits: DefaultLimits(), withOCR: true, deadline: time.Now().Add(time.Hour)}
 	for name, kill := range map[string]func(*worker){
 		"before a request": func(w *worker) { w.process.Close() },

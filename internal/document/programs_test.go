@@ -18,6 +18,7 @@ import (
 	"golang.org/x/image/math/fixed"
 
 	"simpan/internal/document/libreoffice"
+	"simpan/internal/testenv"
 )
 
 // scanned is a small page with a marking at its top.
@@ -39,7 +40,7 @@ func pngOf(picture image.Image) []byte {
 }
 
 func TestScans(t *testing.T) {
-	needs(t, "Tesseract", CanOCR())
+	testenv.Need(t, "Tesseract", CanOCR())
 	upsideDown := scanned()
 	slices.Reverse(upsideDown.Pix)
 	pixels := stream("/Subtype/Image/Width 700/Height 990/ColorSpace/DeviceGray/BitsPerComponent 8/Filter/FlateDecode", deflated(string(scanned().Pix)))
@@ -69,7 +70,7 @@ func TestMissingProgramsAreNamedAsTheProblem(t *testing.T) {
 
 // A flat OpenDocument file under another extension goes to LibreOffice, which would fetch this picture.
 func TestLibreOfficeFollowsNoLink(t *testing.T) {
-	needs(t, "LibreOffice with Landlock", libreoffice.Available())
+	testenv.Need(t, "LibreOffice with Landlock", libreoffice.Available())
 	var requests atomic.Int32
 	site := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { requests.Add(1) }))
 	defer site.Close()

@@ -13,16 +13,14 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/testenv"
 )
 
 func installedPostgres(t *testing.T) string {
 	t.Helper()
 	dir := newest(t.Context(), installedDirs(), anyVersion)
-	if dir == "" && os.Getenv("CI") == "true" {
-		t.Fatal("PostgreSQL is not installed")
-	} else if dir == "" {
-		t.Skip("PostgreSQL is not installed")
-	}
+	testenv.Need(t, "PostgreSQL", dir != "")
 	return dir
 }
 

@@ -7,10 +7,11 @@ import (
 	"image/draw"
 	_ "image/png"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strings"
 	"testing"
+
+	"simpan/internal/testenv"
 )
 
 func TestLinesAndPages(t *testing.T) {
@@ -78,9 +79,8 @@ func TestNoCroppingOrBackgroundHidesTheStamp(t *testing.T) {
 }
 
 func TestLettersOfOtherScripts(t *testing.T) {
-	if _, has := proportional.ResolveFace('س').NominalGlyph('س'); !has && os.Getenv("CI") == "" {
-		t.Skip("no font has Arabic letters; run scripts/test")
-	}
+	_, has := proportional.ResolveFace('س').NominalGlyph('س')
+	testenv.Need(t, "a font with Arabic letters", has)
 	set := func(parts ...string) *line {
 		l := &line{}
 		for _, part := range parts {

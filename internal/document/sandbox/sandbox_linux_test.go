@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"simpan/internal/testenv"
 )
 
 func TestMain(m *testing.M) {
@@ -65,9 +67,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestProgramReachesOnlyWhatItIsGiven(t *testing.T) {
-	if !Isolates() && os.Getenv("CI") == "" {
-		t.Skip("this kernel lacks Landlock")
-	}
+	testenv.Need(t, "Landlock", Isolates())
 	t.Setenv("SIMPAN_SECRET", "key")
 	folder := t.TempDir()
 	must(0, errors.Join(os.WriteFile(folder+"/secret", nil, 0o600), os.Mkdir(folder+"/scratch", 0o700)))

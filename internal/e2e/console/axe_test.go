@@ -15,12 +15,10 @@ import (
 func (b *browser) isAccessible(name, rule string) {
 	b.t.Helper()
 	path := os.Getenv("SIMPAN_TEST_AXE")
-	if path == "" {
-		if os.Getenv("CI") != "" {
-			b.t.Fatal("axe-core is not installed; run scripts/test")
-		}
-		return
+	if path == "" && !testenv.InCI() {
+		return // the rest of the test needs no axe-core
 	}
+	testenv.Need(b.t, "axe-core", path != "")
 	if !run(b, chromedp.Evaluate[bool](`"axe" in window`)) {
 		source, err := os.ReadFile(path)
 		testenv.Must(b.t, err)

@@ -95,9 +95,6 @@ func Tool(t testing.TB, name string) string {
 			return path
 		}
 	}
-	if os.Getenv("CI") != "" {
-		t.Fatalf("%s is not installed; run scripts/test", name)
-	}
-	t.Skipf("%s is not installed; run scripts/test", name)
+	testenv.Need(t, name, false)
 	return ""
 }

@@ -62,16 +62,21 @@ type Server struct {
 	pool   *pgxpool.Pool
 }
 
-// Start runs a server on new, empty stores and waits until it serves.
+// Start runs a server on new stores and waits until it serves. Its database has the schema already.
 func Start(t testing.TB, options ...Option) *Server {
 	t.Helper()
-	s := New(t, options...)
+	s := prepare(t, testenv.MigratedURL, options)
 	s.Start()
 	return s
 }
 
-// New prepares a server as Start does, but does not run it.
+// New prepares a server whose database is quite empty, and does not run it.
 func New(t testing.TB, options ...Option) *Server {
+	t.Helper()
+	return prepare(t, func(t testing.TB) string { return testenv.DatabaseURL(t) }, options)
+}
+
+func prepare(t testing.TB, newDatabase func(testing.TB) string, options []Option) *Server {
 	t.Helper()
 	s := &Server{t: t, DataDir: filepath.Join(t.TempDir(), "data"), env: map[string]string{
 		"SIMPAN_LISTEN":                   "127.0.0.1:0",
@@ -84,7 +89,7 @@ func New(t testing.TB, options ...Option) *Server {
 		option(s)
 	}
 	if !s.private && s.env["SIMPAN_DATABASE_URL"] == "" {
-		s.env["SIMPAN_DATABASE_URL"] = testenv.DatabaseURL(t)
+		s.env["SIMPAN_DATABASE_URL"] = newDatabase(t)
 	}
 	t.Cleanup(s.finish)
 	return s
