@@ -2,10 +2,8 @@ package identity
 
 import "simpan/internal/audit"
 
-// What the audit log calls this package's operations. Reads are recorded only when they are refused.
+// What the audit log calls this package's operations.
 const (
-	actionDirectoryRead audit.Action = "DIRECTORY_READ"
-
 	actionUserCreate        audit.Action = "USER_CREATE"
 	actionUserUpdate        audit.Action = "USER_UPDATE"
 	actionUserDeactivate    audit.Action = "USER_DEACTIVATE"

@@ -16,6 +16,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/catalogue"
+	"simpan/internal/identity/internal/form"
 	"simpan/internal/tenancy"
 	"simpan/policy"
 )
@@ -97,7 +98,7 @@ func CreateAtSignOn(ctx context.Context, tx pgx.Tx, signIn audit.Entry, email, n
 	if err != nil {
 		return uuid.Nil, err
 	}
-	name = access.Clip(cmp.Or(strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " "), email), maxName)
+	name = access.Clip(cmp.Or(strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " "), email), form.MaxName)
 	u, err := blankUser(roles[0]).patched(UserPatch{&email, &name, UserFields{OIDCSubject: &subject}}, roles)
 	if err != nil {
 		return uuid.Nil, fault.Newf(fault.Unauthenticated, "no account can be made from what the sign-on provider says: %v", err)

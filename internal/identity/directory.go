@@ -77,7 +77,7 @@ func (s *Service) visibleUser(ctx context.Context, c *caller.Caller, id uuid.UUI
 		return User{}, err
 	}
 	placed := policy.Account{Subject: policy.Subject{UserID: u.ID, Unit: u.OrganizationID, Active: u.Active}}
-	return u, s.permit(ctx, c, actionDirectoryRead, "user", c.MaySeeUser(placed, need))
+	return u, s.changes.PermitRead(ctx, c, "user", c.MaySeeUser(placed, need))
 }
 
 // Holders returns the tenant's active users who hold a permission in any scope, with all that policy needs to know of them.

@@ -10,6 +10,8 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/caller"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/form"
+	"simpan/internal/identity/internal/txn"
 )
 
 // The kinds of directory.
@@ -29,17 +31,17 @@ type DirectoryLink struct {
 }
 
 func (l DirectoryLink) noteChanges(e *audit.Entry, was DirectoryLink) {
-	note(e, "directory", was.Directory, l.Directory)
-	note(e, "directory_id", was.DirectoryID, l.DirectoryID)
-	note(e, "login_names", strings.Join(was.LoginNames, ", "), strings.Join(l.LoginNames, ", "))
+	txn.Note(e, "directory", was.Directory, l.Directory)
+	txn.Note(e, "directory_id", was.DirectoryID, l.DirectoryID)
+	txn.Note(e, "login_names", strings.Join(was.LoginNames, ", "), strings.Join(l.LoginNames, ", "))
 }
 
 // overrule marks what a patch has changed as no longer the directory's doing.
-func (f *form) overrule(now, was *UserAccount, p UserPatch) {
+func overrule(f *form.Form, now, was *UserAccount, p UserPatch) {
 	now.RoleFromDirectory = now.RoleFromDirectory && now.Role == was.Role
 	now.DisabledByDirectory = now.DisabledByDirectory && p.Active == nil
 	if p.Password != nil && now.Directory == LDAP {
-		f.complain("password", passwordInDirectory)
+		f.Complain("password", passwordInDirectory)
 	}
 }
 
@@ -51,12 +53,12 @@ func (e userEdit) relinks() bool {
 
 // UnlinkUser makes a directory's account a local one. One from LDAP is left with no password.
 func (s *Service) UnlinkUser(ctx context.Context, c *caller.Caller, id uuid.UUID) error {
-	return s.change(ctx, c, actionUserUpdate, "", func(ctx context.Context, ch *change) error {
-		account, err := ch.watchUser(ctx, id)
-		if err = cmp.Or(fault.Refusal(ch.by.MayProvision(true), "user"), err, fault.Refusal(ch.by.MayRelink(account), "user")); err != nil {
+	return s.changes.Run(ctx, c, actionUserUpdate, "", func(ctx context.Context, ch *txn.Change) error {
+		account, err := ch.WatchUser(ctx, id)
+		if err = cmp.Or(fault.Refusal(ch.By.MayProvision(true), "user"), err, fault.Refusal(ch.By.MayRelink(account), "user")); err != nil {
 			return err
 		}
-		edit, err := ch.patchUser(ctx, id, UserPatch{})
+		edit, err := patchUser(ctx, ch, id, UserPatch{})
 		switch {
 		case err != nil:
 			return err
@@ -64,7 +66,7 @@ func (s *Service) UnlinkUser(ctx context.Context, c *caller.Caller, id uuid.UUID
 			return fault.New(fault.Conflict, "this account is not linked to a directory")
 		}
 		edit.now.DirectoryLink = DirectoryLink{}
-		_, err = ch.editUser(ctx, edit)
+		_, err = editUser(ctx, ch, edit)
 		return err
 	})
 }

@@ -10,6 +10,7 @@ import (
 
 	"simpan/internal/db"
 	"simpan/internal/identity/catalogue"
+	"simpan/internal/identity/internal/form"
 	"simpan/policy"
 )
 
@@ -33,16 +34,16 @@ func grantNames(held policy.Permissions) []string {
 }
 
 // grants reads a list of permissions. Of one named twice, the wider scope counts.
-func (f *form) grants(names []string) policy.Permissions {
+func takeGrants(f *form.Form, names []string) policy.Permissions {
 	held, known := policy.Permissions{}, catalogue.All()
 	for _, given := range names {
 		name, own := strings.CutSuffix(strings.ToLower(strings.TrimSpace(given)), ownSuffix)
 		p := policy.Permission(name)
 		switch i := slices.IndexFunc(known, func(d catalogue.Definition) bool { return d.Name == p }); {
 		case i < 0:
-			f.complain("permissions", "%.100q is not in the catalogue; GET /permissions lists it", given)
+			f.Complain("permissions", "%.100q is not in the catalogue; GET /permissions lists it", given)
 		case own && known[i].Own == "":
-			f.complain("permissions", "%s has no %s form", p, ownSuffix)
+			f.Complain("permissions", "%s has no %s form", p, ownSuffix)
 		case own:
 			held[p] = max(held[p], policy.OwnScope)
 		default:
@@ -53,7 +54,7 @@ func (f *form) grants(names []string) policy.Permissions {
 }
 
 // storedGrants reads a list that has been checked before.
-func storedGrants(names []string) policy.Permissions { return new(form).grants(names) }
+func storedGrants(names []string) policy.Permissions { return takeGrants(new(form.Form), names) }
 
 // standardGrants is what a new tenant's role at this level holds.
 func standardGrants(level policy.Level) policy.Permissions {
@@ -99,15 +100,15 @@ func loadRoleNames(ctx context.Context, q db.Querier, tenant uuid.UUID) (roleNam
 	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
-func (f *form) role(to, from *string, roles roleNames) {
+func takeRole(f *form.Form, to, from *string, roles roleNames) {
 	if from == nil {
 		return
 	}
 	var given string
-	f.text("role", &given, from, maxName)
+	f.Text("role", &given, from, form.MaxName)
 	i := slices.IndexFunc(roles, func(name string) bool { return strings.EqualFold(name, given) })
 	if i < 0 {
-		f.complain("role", "%.100q is not one of the roles %s", given, strings.Join(roles, ", "))
+		f.Complain("role", "%.100q is not one of the roles %s", given, strings.Join(roles, ", "))
 		return
 	}
 	*to = roles[i]

@@ -12,6 +12,9 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/db"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/form"
+	"simpan/internal/identity/internal/table"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/page"
 	"simpan/policy"
 )
@@ -49,13 +52,13 @@ type GroupFilter struct {
 	Search string `query:"q" doc:"Part of a name"`
 }
 
-func groups() table[Group] {
-	return table[Group]{
-		what: "group",
-		query: `SELECT id, name, description, oidc_claim, ARRAY(SELECT role_group_id FROM group_roles WHERE group_id = t.id ORDER BY 1),
+func groups() table.Of[Group] {
+	return table.Of[Group]{
+		What: "group",
+		Query: `SELECT id, name, description, oidc_claim, ARRAY(SELECT role_group_id FROM group_roles WHERE group_id = t.id ORDER BY 1),
 			directory, directory_id FROM user_groups t WHERE tenant_id = $1`,
-		id:   func(g Group) uuid.UUID { return g.ID },
-		name: func(g Group) string { return g.Name },
+		ID:   func(g Group) uuid.UUID { return g.ID },
+		Name: func(g Group) string { return g.Name },
 	}
 }
 
@@ -68,7 +71,7 @@ func (g Group) seenBy(c *caller.Caller) Group {
 
 // Groups lists all groups for those who manage them, and the caller's own for others.
 func (s *Service) Groups(ctx context.Context, c *caller.Caller, f GroupFilter) (page.Of[Group], error) {
-	found, err := groups().page(ctx, s.pool, c.Tenant.ID, f.Request,
+	found, err := groups().Page(ctx, s.pool, c.Tenant.ID, f.Request,
 		`AND CASE WHEN $4 <> '' THEN lower(name) = lower($4) ELSE $5 OR id = ANY($6) END AND strpos(lower(name), lower($7)) > 0`,
 		norm.NFC.String(strings.TrimSpace(f.Name)), c.SeesAllGroups(), c.Grantees, norm.NFC.String(strings.TrimSpace(f.Search)))
 	for i, g := range found.Items {
@@ -83,9 +86,9 @@ func (s *Service) Group(ctx context.Context, c *caller.Caller, id uuid.UUID) (Gr
 }
 
 func (s *Service) visibleGroup(ctx context.Context, c *caller.Caller, id uuid.UUID, members bool) (Group, error) {
-	g, err := groups().get(ctx, s.pool, c.Tenant.ID, id)
+	g, err := groups().Get(ctx, s.pool, c.Tenant.ID, id)
 	if err == nil {
-		err = s.permit(ctx, c, actionDirectoryRead, "group", c.MaySeeGroup(slices.Contains(c.Grantees, id), members))
+		err = s.changes.PermitRead(ctx, c, "group", c.MaySeeGroup(slices.Contains(c.Grantees, id), members))
 	}
 	if err != nil {
 		return Group{}, err
@@ -95,69 +98,69 @@ func (s *Service) visibleGroup(ctx context.Context, c *caller.Caller, id uuid.UU
 
 // CreateGroup adds a group with no members.
 func (s *Service) CreateGroup(ctx context.Context, c *caller.Caller, in NewGroup) (Group, error) {
-	return changing(ctx, s, c, actionGroupCreate, in.Name, func(ctx context.Context, ch *change) (Group, error) {
+	return txn.Returning(ctx, s.changes, c, actionGroupCreate, in.Name, func(ctx context.Context, ch *txn.Change) (Group, error) {
 		g := Group{ID: db.NewID()}
-		var f form
-		f.name("name", new(string), &in.Name)
-		f.text("oidc_claim", &g.OIDCClaim, cmp.Or(in.OIDCClaim, &in.Name), maxName)
-		if err := cmp.Or(ch.require(policy.GroupsManage), f.err); err != nil {
+		var f form.Form
+		f.Name("name", new(string), &in.Name)
+		f.Text("oidc_claim", &g.OIDCClaim, cmp.Or(in.OIDCClaim, &in.Name), form.MaxName)
+		if err := cmp.Or(ch.Require(policy.GroupsManage), f.Err); err != nil {
 			return g, err
 		}
-		note(&ch.entry, "oidc_claim", "", g.OIDCClaim)
-		return ch.saveGroup(ctx, g, GroupPatch{&in.Name, &in.Description, &in.RoleGroupIDs})
+		txn.Note(&ch.Entry, "oidc_claim", "", g.OIDCClaim)
+		return saveGroup(ctx, ch, g, GroupPatch{&in.Name, &in.Description, &in.RoleGroupIDs})
 	})
 }
 
 // UpdateGroup changes a group, and with its role groups what its members may do.
 func (s *Service) UpdateGroup(ctx context.Context, c *caller.Caller, id uuid.UUID, in GroupPatch) (Group, error) {
 	return revision[Group, GroupPatch]{
-		action: actionGroupUpdate, open: (*change).openGroup, save: (*change).saveGroup, altersRights: in.RoleGroupIDs != nil,
+		action: actionGroupUpdate, open: openGroup, save: saveGroup, altersRights: in.RoleGroupIDs != nil,
 	}.apply(ctx, s, c, id, in)
 }
 
 // DeleteGroup removes a group, with the shares and space memberships that it has.
 func (s *Service) DeleteGroup(ctx context.Context, c *caller.Caller, id uuid.UUID) error {
-	return s.change(ctx, c, actionGroupDelete, "", func(ctx context.Context, ch *change) error {
-		if _, err := ch.openGroup(ctx, id); err != nil {
+	return s.changes.Run(ctx, c, actionGroupDelete, "", func(ctx context.Context, ch *txn.Change) error {
+		if _, err := openGroup(ctx, ch, id); err != nil {
 			return err
 		}
-		return ch.exec(ctx, `DELETE FROM user_groups WHERE id = $1`, id)
+		return ch.Exec(ctx, `DELETE FROM user_groups WHERE id = $1`, id)
 	})
 }
 
-func (ch *change) openGroup(ctx context.Context, id uuid.UUID) (Group, error) {
-	g, err := groups().open(ctx, ch, policy.GroupsManage, id)
+func openGroup(ctx context.Context, ch *txn.Change, id uuid.UUID) (Group, error) {
+	g, err := groups().Open(ctx, ch, policy.GroupsManage, id)
 	if err != nil {
 		return g, err
 	}
-	carried, err := ch.bundleOf(ctx, g.RoleGroupIDs)
-	return g, cmp.Or(err, fault.Refusal(ch.by.MayBundle(policy.GroupsManage, carried.held), "group"))
+	carried, err := bundleOf(ctx, ch, g.RoleGroupIDs)
+	return g, cmp.Or(err, fault.Refusal(ch.By.MayBundle(policy.GroupsManage, carried.held), "group"))
 }
 
-func (ch *change) saveGroup(ctx context.Context, was Group, in GroupPatch) (Group, error) {
+func saveGroup(ctx context.Context, ch *txn.Change, was Group, in GroupPatch) (Group, error) {
 	g := was
-	var f form
-	f.name("name", &g.Name, in.Name)
-	f.text("description", &g.Description, in.Description, maxDescription)
-	before, beforeErr := ch.bundleOf(ctx, was.RoleGroupIDs)
-	after, afterErr := ch.bundleOf(ctx, *cmp.Or(in.RoleGroupIDs, &was.RoleGroupIDs))
-	if err := cmp.Or(f.err, beforeErr, afterErr); err != nil {
+	var f form.Form
+	f.Name("name", &g.Name, in.Name)
+	f.Text("description", &g.Description, in.Description, form.MaxDescription)
+	before, beforeErr := bundleOf(ctx, ch, was.RoleGroupIDs)
+	after, afterErr := bundleOf(ctx, ch, *cmp.Or(in.RoleGroupIDs, &was.RoleGroupIDs))
+	if err := cmp.Or(f.Err, beforeErr, afterErr); err != nil {
 		return g, err
 	}
-	if err := ch.exec(ctx, `
+	if err := ch.Exec(ctx, `
 		INSERT INTO user_groups (id, tenant_id, name, description, oidc_claim) VALUES ($1, $2, $3, $4, $5)
-		ON CONFLICT (id) DO UPDATE SET name = $3, description = $4`, g.ID, ch.tenant, g.Name, g.Description, g.OIDCClaim); err != nil {
+		ON CONFLICT (id) DO UPDATE SET name = $3, description = $4`, g.ID, ch.Tenant, g.Name, g.Description, g.OIDCClaim); err != nil {
 		return g, err
 	}
-	ch.about(g.ID, g.Name)
-	note(&ch.entry, "name", was.Name, g.Name)
-	note(&ch.entry, "description", was.Description, g.Description)
-	ch.noteList("role_groups", before.names, after.names)
+	ch.About(g.ID, g.Name)
+	txn.Note(&ch.Entry, "name", was.Name, g.Name)
+	txn.Note(&ch.Entry, "description", was.Description, g.Description)
+	noteList(ch, "role_groups", before.names, after.names)
 	if g.RoleGroupIDs = after.ids; slices.Equal(before.ids, after.ids) {
 		return g, nil
 	}
-	if err := fault.Refusal(ch.by.MayBundle(policy.RolesManage, after.held), "group"); err != nil {
+	if err := fault.Refusal(ch.By.MayBundle(policy.RolesManage, after.held), "group"); err != nil {
 		return g, err
 	}
-	return g, ch.replaceRoleGroups(ctx, "group_roles", "group_id", g.ID, after.ids)
+	return g, replaceRoleGroups(ctx, ch, "group_roles", "group_id", g.ID, after.ids)
 }

@@ -13,6 +13,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/identity/stafflist"
 	"simpan/policy"
 )
@@ -45,24 +46,24 @@ type ImportReport struct {
 
 // ImportStaff creates and updates users from a list, all or nothing. An empty cell leaves its field as it is.
 func (s *Service) ImportStaff(ctx context.Context, c *caller.Caller, in StaffImport) (ImportReport, error) {
-	if err := s.permit(ctx, c, actionUserImport, "user", c.MayManage(policy.UsersManage, true)); err != nil {
+	if err := s.changes.Permit(ctx, c, actionUserImport, "user", c.MayManage(policy.UsersManage, true)); err != nil {
 		return ImportReport{}, err
 	}
 	list := stafflist.Read(in.CSV, in.Charset)
 	var report ImportReport
 	rowsRefused := fault.New(fault.Invalid, "the list has errors")
-	err := s.change(ctx, c, actionUserImport, "staff list", func(ctx context.Context, ch *change) (err error) {
-		report, err = ch.importStaff(ctx, list, in.AllowRenames)
+	err := s.changes.Run(ctx, c, actionUserImport, "staff list", func(ctx context.Context, ch *txn.Change) (err error) {
+		report, err = importStaff(ctx, ch, list, in.AllowRenames)
 		switch {
 		case err != nil:
 			return err
 		case in.DryRun:
-			return errUndo
+			return txn.ErrUndo
 		case len(report.Errors) > 0:
-			ch.entry.Details.Note = fmt.Sprintf("row %d: %s", report.Errors[0].Row, report.Errors[0].Message)
+			ch.Entry.Details.Note = fmt.Sprintf("row %d: %s", report.Errors[0].Row, report.Errors[0].Message)
 			return rowsRefused
 		}
-		ch.entry.Details.Note = fmt.Sprintf("%d created, %d updated", report.Created, report.Updated)
+		ch.Entry.Details.Note = fmt.Sprintf("%d created, %d updated", report.Created, report.Updated)
 		return nil
 	})
 	if err != nil && !errors.Is(err, rowsRefused) {
@@ -72,12 +73,12 @@ func (s *Service) ImportStaff(ctx context.Context, c *caller.Caller, in StaffImp
 	return report, nil
 }
 
-func (ch *change) importStaff(ctx context.Context, list stafflist.List, allowRenames bool) (ImportReport, error) {
+func importStaff(ctx context.Context, ch *txn.Change, list stafflist.List, allowRenames bool) (ImportReport, error) {
 	// Plans made while the tables were small would scan them for each of many new rows.
-	if err := ch.exec(ctx, `SET LOCAL enable_seqscan = off; DISCARD PLANS`); err != nil {
+	if err := ch.Exec(ctx, `SET LOCAL enable_seqscan = off; DISCARD PLANS`); err != nil {
 		return ImportReport{}, err
 	}
-	if err := ch.watch(ctx); err != nil {
+	if err := ch.Watch(ctx); err != nil {
 		return ImportReport{}, err
 	}
 	staff, err := loadRoster(ctx, ch)
@@ -89,7 +90,7 @@ func (ch *change) importStaff(ctx context.Context, list stafflist.List, allowRen
 	var edits []userEdit
 	rowOf := map[uuid.UUID]int{}
 	for _, p := range planned {
-		err := ch.mayEdit(p.userEdit)
+		err := mayEdit(ch, p.userEdit)
 		if err == nil && !allowRenames {
 			err = p.keepsPerson()
 		}
@@ -100,10 +101,10 @@ func (ch *change) importStaff(ctx context.Context, list stafflist.List, allowRen
 		}
 	}
 	// Even beside errors the sound rows are tried, so that one run reports all there is to correct.
-	if err := ch.saveUsers(ctx, withoutAbsentSupervisors(edits, ch.before)...); err != nil {
+	if err := saveUsers(ctx, ch, withoutAbsentSupervisors(edits, ch.Before)...); err != nil {
 		return ImportReport{}, err
 	}
-	refusals, err := ch.review(ctx)
+	refusals, err := ch.Review(ctx)
 	for id, refusal := range refusals {
 		problems = append(problems, rowRefused(rowOf[id], refusal))
 	}

@@ -12,6 +12,9 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/db"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/form"
+	"simpan/internal/identity/internal/table"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/marking/match"
 	"simpan/internal/page"
 	"simpan/internal/tenancy"
@@ -47,11 +50,11 @@ type ClassificationPatch struct {
 	Markings      *[]string     `json:"markings,omitempty" doc:"Replaces the list"`
 }
 
-func labels() table[Classification] {
-	return table[Classification]{
-		what:  "label",
-		query: `SELECT id, name, level, description, retention_days, markings FROM classifications t WHERE tenant_id = $1`,
-		name:  func(l Classification) string { return l.Name },
+func labels() table.Of[Classification] {
+	return table.Of[Classification]{
+		What:  "label",
+		Query: `SELECT id, name, level, description, retention_days, markings FROM classifications t WHERE tenant_id = $1`,
+		Name:  func(l Classification) string { return l.Name },
 	}
 }
 
@@ -61,104 +64,104 @@ func (s *Service) Classifications(ctx context.Context, c *caller.Caller, r page.
 	if err != nil {
 		return page.Of[Classification]{}, err
 	}
-	found, err := labels().where(ctx, s.pool, c.Tenant.ID, `AND level > $2 ORDER BY level LIMIT $3`, after, r.Size()+1)
+	found, err := labels().Where(ctx, s.pool, c.Tenant.ID, `AND level > $2 ORDER BY level LIMIT $3`, after, r.Size()+1)
 	return page.Cut(r, found, func(l Classification) policy.Level { return l.Level }), err
 }
 
 // Classification returns one label.
 func (s *Service) Classification(ctx context.Context, c *caller.Caller, id uuid.UUID) (Classification, error) {
-	return labels().get(ctx, s.pool, c.Tenant.ID, id)
+	return labels().Get(ctx, s.pool, c.Tenant.ID, id)
 }
 
 // CreateClassification adds a label.
 func (s *Service) CreateClassification(ctx context.Context, c *caller.Caller, in NewClassification) (Classification, error) {
-	return changing(ctx, s, c, actionLabelCreate, in.Name, func(ctx context.Context, ch *change) (Classification, error) {
-		return ch.saveLabel(ctx, Classification{ID: db.NewID()}, ClassificationPatch{&in.Name, &in.Level, &in.Description, &in.RetentionDays, &in.Markings})
+	return txn.Returning(ctx, s.changes, c, actionLabelCreate, in.Name, func(ctx context.Context, ch *txn.Change) (Classification, error) {
+		return saveLabel(ctx, ch, Classification{ID: db.NewID()}, ClassificationPatch{&in.Name, &in.Level, &in.Description, &in.RetentionDays, &in.Markings})
 	})
 }
 
 // UpdateClassification changes a label.
 func (s *Service) UpdateClassification(ctx context.Context, c *caller.Caller, id uuid.UUID, in ClassificationPatch) (Classification, error) {
 	return revision[Classification, ClassificationPatch]{
-		action: actionLabelUpdate, open: (*change).openLabel, save: (*change).saveLabel,
+		action: actionLabelUpdate, open: openLabel, save: saveLabel,
 	}.apply(ctx, s, c, id, in)
 }
 
 // DeleteClassification removes a label that is not in use.
 func (s *Service) DeleteClassification(ctx context.Context, c *caller.Caller, id uuid.UUID) error {
-	return s.change(ctx, c, actionLabelDelete, "", func(ctx context.Context, ch *change) error {
-		was, err := ch.openLabel(ctx, id)
+	return s.changes.Run(ctx, c, actionLabelDelete, "", func(ctx context.Context, ch *txn.Change) error {
+		was, err := openLabel(ctx, ch, id)
 		if err != nil {
 			return err
 		}
-		if was.Level == ch.by.Tenant.Labels.Lowest() {
+		if was.Level == ch.By.Tenant.Labels.Lowest() {
 			return lowestLabelStays()
 		}
-		note(&ch.entry, "level", was.Level, 0)
-		return labelInUse(ch.exec(ctx, `DELETE FROM classifications WHERE id = $1`, id))
+		txn.Note(&ch.Entry, "level", was.Level, 0)
+		return labelInUse(ch.Exec(ctx, `DELETE FROM classifications WHERE id = $1`, id))
 	})
 }
 
-func (ch *change) openLabel(ctx context.Context, id uuid.UUID) (Classification, error) {
-	label, err := labels().open(ctx, ch, policy.ClassificationsManage, id)
+func openLabel(ctx context.Context, ch *txn.Change, id uuid.UUID) (Classification, error) {
+	label, err := labels().Open(ctx, ch, policy.ClassificationsManage, id)
 	if err != nil {
 		return label, err
 	}
-	return label, ch.mayDefineLabel(ctx, label.Level, label.Level)
+	return label, mayDefineLabel(ctx, ch, label.Level, label.Level)
 }
 
-func (ch *change) mayDefineLabel(ctx context.Context, from, to policy.Level) error {
-	highest, err := ch.highestClearance(ctx)
-	return cmp.Or(err, fault.Refusal(ch.by.MayDefineLabel(from, to, highest), "label"))
+func mayDefineLabel(ctx context.Context, ch *txn.Change, from, to policy.Level) error {
+	highest, err := highestClearance(ctx, ch)
+	return cmp.Or(err, fault.Refusal(ch.By.MayDefineLabel(from, to, highest), "label"))
 }
 
-func (ch *change) saveLabel(ctx context.Context, was Classification, in ClassificationPatch) (Classification, error) {
+func saveLabel(ctx context.Context, ch *txn.Change, was Classification, in ClassificationPatch) (Classification, error) {
 	label := was
-	var f form
-	f.name("name", &label.Name, in.Name)
-	f.text("description", &label.Description, in.Description, maxDescription)
-	label.Markings = f.markings(was, in.Markings, ch.by.Tenant.Labels)
-	take(&label.Level, in.Level)
-	take(&label.RetentionDays, in.RetentionDays)
-	f.between("level", int64(label.Level), 1, math.MaxInt16)
-	f.between("retention_days", int64(label.RetentionDays), 0, maxRetentionDays)
-	if err := cmp.Or(ch.mayDefineLabel(ctx, cmp.Or(was.Level, label.Level), label.Level), f.err); err != nil {
+	var f form.Form
+	f.Name("name", &label.Name, in.Name)
+	f.Text("description", &label.Description, in.Description, form.MaxDescription)
+	label.Markings = takeMarkings(&f, was, in.Markings, ch.By.Tenant.Labels)
+	form.Take(&label.Level, in.Level)
+	form.Take(&label.RetentionDays, in.RetentionDays)
+	f.Between("level", int64(label.Level), 1, math.MaxInt16)
+	f.Between("retention_days", int64(label.RetentionDays), 0, maxRetentionDays)
+	if err := cmp.Or(mayDefineLabel(ctx, ch, cmp.Or(was.Level, label.Level), label.Level), f.Err); err != nil {
 		return label, err
 	}
-	if was.Level == ch.by.Tenant.Labels.Lowest() && label.Level != was.Level {
+	if was.Level == ch.By.Tenant.Labels.Lowest() && label.Level != was.Level {
 		return label, lowestLabelStays()
 	}
-	ch.about(label.ID, label.Name)
-	note(&ch.entry, "name", was.Name, label.Name)
-	note(&ch.entry, "level", was.Level, label.Level)
-	note(&ch.entry, "description", was.Description, label.Description)
-	note(&ch.entry, "retention_days", was.RetentionDays, label.RetentionDays)
-	note(&ch.entry, "markings", strings.Join(was.Markings, "; "), strings.Join(label.Markings, "; "))
-	return label, labelInUse(ch.exec(ctx, `
+	ch.About(label.ID, label.Name)
+	txn.Note(&ch.Entry, "name", was.Name, label.Name)
+	txn.Note(&ch.Entry, "level", was.Level, label.Level)
+	txn.Note(&ch.Entry, "description", was.Description, label.Description)
+	txn.Note(&ch.Entry, "retention_days", was.RetentionDays, label.RetentionDays)
+	txn.Note(&ch.Entry, "markings", strings.Join(was.Markings, "; "), strings.Join(label.Markings, "; "))
+	return label, labelInUse(ch.Exec(ctx, `
 		INSERT INTO classifications (id, tenant_id, name, level, description, retention_days, markings) VALUES ($1, $2, $3, $4, $5, $6, $7)
 		ON CONFLICT (id) DO UPDATE SET name = $3, level = $4, description = $5, retention_days = $6, markings = $7`,
-		label.ID, ch.tenant, label.Name, label.Level, label.Description, label.RetentionDays, label.Markings))
+		label.ID, ch.Tenant, label.Name, label.Level, label.Description, label.RetentionDays, label.Markings))
 }
 
-// markings gives a label's markings after a change, each once. None may stand for another label already.
-func (f *form) markings(was Classification, given *[]string, all tenancy.Labels) []string {
+// takeMarkings gives a label's markings after a change, each once. None may stand for another label already.
+func takeMarkings(f *form.Form, was Classification, given *[]string, all tenancy.Labels) []string {
 	kept := []string{}
 	if given == nil {
 		return append(kept, was.Markings...)
 	}
 	if len(*given) > maxMarkings {
-		f.complain("markings", "must be at most %d", maxMarkings)
+		f.Complain("markings", "must be at most %d", maxMarkings)
 		return kept
 	}
 	for _, marking := range *given {
-		f.text("markings", &marking, &marking, maxName)
+		f.Text("markings", &marking, &marking, form.MaxName)
 		key := match.Key(marking)
 		if key == "" {
-			f.complain("markings", "%q has no letter or digit", marking)
+			f.Complain("markings", "%q has no letter or digit", marking)
 		}
 		for _, other := range all {
 			if other.Level != was.Level && slices.Contains(match.Keys(other), key) {
-				f.complain("markings", "%q stands for the label %s already", marking, other.Name)
+				f.Complain("markings", "%q stands for the label %s already", marking, other.Name)
 			}
 		}
 		if !slices.ContainsFunc(kept, func(earlier string) bool { return match.Key(earlier) == key }) {

@@ -11,6 +11,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/notify"
 	"simpan/policy"
 )
@@ -77,24 +78,24 @@ func (s *Service) Me(ctx context.Context, c *caller.Caller) (Me, error) {
 
 // UpdateMe changes the caller's profile.
 func (s *Service) UpdateMe(ctx context.Context, c *caller.Caller, in MePatch) (Me, error) {
-	err := s.change(ctx, c, actionUserUpdate, c.Email, func(ctx context.Context, ch *change) error {
-		if err := fault.Refusal(ch.by.MayChange(), "user"); err != nil {
+	err := s.changes.Run(ctx, c, actionUserUpdate, c.Email, func(ctx context.Context, ch *txn.Change) error {
+		if err := fault.Refusal(ch.By.MayChange(), "user"); err != nil {
 			return err
 		}
-		edit, err := ch.patchUser(ctx, c.UserID, UserPatch{in.Email, in.FullName, UserFields{Phone: in.Phone, Language: in.Language}})
+		edit, err := patchUser(ctx, ch, c.UserID, UserPatch{in.Email, in.FullName, UserFields{Phone: in.Phone, Language: in.Language}})
 		if err != nil {
 			return err
 		}
 		if edit.setsCredentials() {
-			if err := fault.Refusal(ch.by.MaySetCredentials(policy.Account{Subject: ch.by.Subject}), "user"); err != nil {
+			if err := fault.Refusal(ch.By.MaySetCredentials(policy.Account{Subject: ch.By.Subject}), "user"); err != nil {
 				return err
 			}
 		}
-		if err := ch.saveUsers(ctx, edit); err != nil {
+		if err := saveUsers(ctx, ch, edit); err != nil {
 			return err
 		}
-		ch.entry, ch.more = ch.more[0], nil
-		return ch.mergePrefs(ctx, in.NotificationPrefs)
+		ch.Entry, ch.More = ch.More[0], nil
+		return mergePrefs(ctx, ch, in.NotificationPrefs)
 	})
 	if err != nil {
 		return Me{}, err
@@ -102,18 +103,18 @@ func (s *Service) UpdateMe(ctx context.Context, c *caller.Caller, in MePatch) (M
 	return s.Me(ctx, c)
 }
 
-func (ch *change) mergePrefs(ctx context.Context, prefs *notify.Prefs) error {
+func mergePrefs(ctx context.Context, ch *txn.Change, prefs *notify.Prefs) error {
 	if prefs == nil {
 		return nil
 	}
 	given, _ := json.Marshal(prefs) // holds nothing that can fail
-	ch.entry.Changed("notification_prefs", "", string(given))
-	return ch.exec(ctx, `UPDATE users SET notification_prefs = notification_prefs || $2 WHERE id = $1`, ch.by.UserID, given)
+	ch.Entry.Changed("notification_prefs", "", string(given))
+	return ch.Exec(ctx, `UPDATE users SET notification_prefs = notification_prefs || $2 WHERE id = $1`, ch.By.UserID, given)
 }
 
 // ChangePassword replaces the caller's password and ends their other sign-ins. App passwords go on working.
 func (s *Service) ChangePassword(ctx context.Context, c *caller.Caller, in PasswordChange) error {
-	if err := s.permit(ctx, c, actionPasswordChange, "user", c.MayChangeOwnCredentials()); err != nil {
+	if err := s.changes.Permit(ctx, c, actionPasswordChange, "user", c.MayChangeOwnCredentials()); err != nil {
 		return err
 	}
 	if u, err := userByID(ctx, s.pool, c.Tenant.ID, c.UserID); err != nil || u.Directory == LDAP {
@@ -131,13 +132,13 @@ func (s *Service) ChangePassword(ctx context.Context, c *caller.Caller, in Passw
 	if err != nil {
 		return err
 	}
-	return s.change(ctx, c, actionPasswordChange, c.Email, func(ctx context.Context, ch *change) error {
-		changed, err := ch.tx.Exec(ctx, `UPDATE users SET password_hash = $2 WHERE id = $1 AND password_hash = $3`, c.UserID, hash, holder.PasswordHash)
+	return s.changes.Run(ctx, c, actionPasswordChange, c.Email, func(ctx context.Context, ch *txn.Change) error {
+		changed, err := ch.Tx.Exec(ctx, `UPDATE users SET password_hash = $2 WHERE id = $1 AND password_hash = $3`, c.UserID, hash, holder.PasswordHash)
 		if err != nil || changed.RowsAffected() == 0 {
 			return cmp.Or(err, error(wrong))
 		}
 		var batch pgx.Batch
 		access.QueueEnd(&batch, c.UserID, access.Links|access.Sessions, c.TokenID)
-		return ch.tx.SendBatch(ctx, &batch).Close()
+		return ch.Tx.SendBatch(ctx, &batch).Close()
 	})
 }

@@ -9,6 +9,7 @@ import (
 
 	"simpan/internal/caller"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/page"
 )
 
@@ -29,35 +30,35 @@ func (s *Service) GroupMembers(ctx context.Context, c *caller.Caller, group uuid
 
 // AddMember puts a user in a group. The membership then lasts whatever single sign-on claims.
 func (s *Service) AddMember(ctx context.Context, c *caller.Caller, group, user uuid.UUID) error {
-	return s.change(ctx, c, actionMemberAdd, "", func(ctx context.Context, ch *change) error {
-		name, err := ch.openMembership(ctx, group, user)
+	return s.changes.Run(ctx, c, actionMemberAdd, "", func(ctx context.Context, ch *txn.Change) error {
+		name, err := openMembership(ctx, ch, group, user)
 		if err != nil {
 			return err
 		}
 		// Making a claimed membership a lasting one is adding too.
-		was := ch.before[user]
+		was := ch.Before[user]
 		was.Groups = slices.DeleteFunc(was.Groups, func(id uuid.UUID) bool { return id == group })
-		added, err := ch.tx.Exec(ctx, `
+		added, err := ch.Tx.Exec(ctx, `
 			INSERT INTO group_users AS m (tenant_id, group_id, user_id) VALUES ($1, $2, $3)
-			ON CONFLICT (user_id, group_id) DO UPDATE SET from_oidc = false WHERE m.from_oidc`, ch.tenant, group, user)
+			ON CONFLICT (user_id, group_id) DO UPDATE SET from_oidc = false WHERE m.from_oidc`, ch.Tenant, group, user)
 		if err != nil || added.RowsAffected() == 0 {
-			return cmp.Or(err, errUndo)
+			return cmp.Or(err, txn.ErrUndo)
 		}
-		ch.before[user] = was
-		ch.entry.Changed("group", "", name)
+		ch.Before[user] = was
+		ch.Entry.Changed("group", "", name)
 		return nil
 	})
 }
 
 // RemoveMember takes a user out of a group.
 func (s *Service) RemoveMember(ctx context.Context, c *caller.Caller, group, user uuid.UUID) error {
-	return s.change(ctx, c, actionMemberRemove, "", func(ctx context.Context, ch *change) error {
-		name, err := ch.openMembership(ctx, group, user)
+	return s.changes.Run(ctx, c, actionMemberRemove, "", func(ctx context.Context, ch *txn.Change) error {
+		name, err := openMembership(ctx, ch, group, user)
 		if err != nil {
 			return err
 		}
-		ch.entry.Changed("group", name, "")
-		removed, err := ch.tx.Exec(ctx, `DELETE FROM group_users WHERE group_id = $1 AND user_id = $2`, group, user)
+		ch.Entry.Changed("group", name, "")
+		removed, err := ch.Tx.Exec(ctx, `DELETE FROM group_users WHERE group_id = $1 AND user_id = $2`, group, user)
 		if err == nil && removed.RowsAffected() == 0 {
 			return fault.NoSuch("member")
 		}
@@ -65,10 +66,10 @@ func (s *Service) RemoveMember(ctx context.Context, c *caller.Caller, group, use
 	})
 }
 
-func (ch *change) openMembership(ctx context.Context, group, user uuid.UUID) (groupName string, err error) {
-	g, err := ch.openGroup(ctx, group)
+func openMembership(ctx context.Context, ch *txn.Change, group, user uuid.UUID) (groupName string, err error) {
+	g, err := openGroup(ctx, ch, group)
 	if err == nil {
-		_, err = ch.watchUser(ctx, user)
+		_, err = ch.WatchUser(ctx, user)
 	}
 	return g.Name, err
 }

@@ -10,6 +10,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/internal/txn"
 )
 
 // Offboard decides, within tx, whether the caller may hand the leaver's files to the successor. If so it
@@ -20,24 +21,24 @@ func (s *Service) Offboard(ctx context.Context, tx pgx.Tx, c *caller.Caller, lea
 	if err != nil {
 		return access.Facts{}, err
 	}
-	ch := newChange(tx, c, "", "")
-	account, err := ch.watchUser(ctx, leaver)
+	ch := txn.Within(tx, c, "", "")
+	account, err := ch.WatchUser(ctx, leaver)
 	if err = cmp.Or(err, fault.Refusal(c.MayControl(account), "user")); err != nil {
 		return access.Facts{}, err
 	}
-	heir, err := access.FactsOf(ctx, tx, ch.tenant, successor)
+	heir, err := access.FactsOf(ctx, tx, ch.Tenant, successor)
 	if err = cmp.Or(err, fault.Refusal(c.MayOffboard(account, heir.Account), "user")); err != nil {
 		return access.Facts{}, err
 	}
 	if !account.Active {
 		return heir, nil
 	}
-	edit, err := ch.patchUser(ctx, leaver, UserPatch{UserFields: UserFields{Active: new(false)}})
+	edit, err := patchUser(ctx, ch, leaver, UserPatch{UserFields: UserFields{Active: new(false)}})
 	if err == nil {
-		err = ch.saveUsers(ctx, edit)
+		err = saveUsers(ctx, ch, edit)
 	}
 	if err != nil {
 		return access.Facts{}, err
 	}
-	return heir, ch.finish(ctx)
+	return heir, ch.Finish(ctx)
 }

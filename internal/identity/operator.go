@@ -82,7 +82,7 @@ func (s *Service) asOperator(ctx context.Context, who Named, action audit.Action
 func findNamed(ctx context.Context, tx pgx.Tx, who Named) (tenant uuid.UUID, u User, err error) {
 	err = tx.QueryRow(ctx, `SELECT id FROM tenants WHERE CASE $1 WHEN '' THEN is_default ELSE domain = $1 END FOR NO KEY UPDATE`,
 		strings.ToLower(strings.TrimSpace(who.Domain))).Scan(&tenant)
-	if err = tenants().absent(err); err == nil {
+	if err = tenants().Absent(err); err == nil {
 		u, err = oneUser(ctx, tx, tenant, `AND lower(email) = $2`, access.FoldEmail(who.Email))
 	}
 	switch {

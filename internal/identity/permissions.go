@@ -12,6 +12,8 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/catalogue"
+	"simpan/internal/identity/internal/form"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/page"
 	"simpan/policy"
 )
@@ -64,7 +66,7 @@ type UserGrants struct {
 func (s *Service) Permissions(ctx context.Context, c *caller.Caller, user uuid.UUID) (UserPermissions, error) {
 	facts, err := access.FactsOf(ctx, s.pool, c.Tenant.ID, user)
 	if err == nil {
-		err = s.permit(ctx, c, actionDirectoryRead, "user", c.MaySeeGrants(facts.Account))
+		err = s.changes.PermitRead(ctx, c, "user", c.MaySeeGrants(facts.Account))
 	}
 	if err != nil {
 		return UserPermissions{}, err
@@ -93,44 +95,44 @@ func permissionsOf(ctx context.Context, q db.Querier, user uuid.UUID) (p UserPer
 
 // Grant sets a user's direct permissions and role groups.
 func (s *Service) Grant(ctx context.Context, c *caller.Caller, user uuid.UUID, in UserGrants) (UserPermissions, error) {
-	return changing(ctx, s, c, actionUserGrant, "", func(ctx context.Context, ch *change) (UserPermissions, error) {
-		account, err := ch.watchUser(ctx, user)
-		if err = cmp.Or(err, fault.Refusal(ch.by.MayGrant(account, false), "user")); err == nil {
-			err = ch.grant(ctx, account, in)
+	return txn.Returning(ctx, s.changes, c, actionUserGrant, "", func(ctx context.Context, ch *txn.Change) (UserPermissions, error) {
+		account, err := ch.WatchUser(ctx, user)
+		if err = cmp.Or(err, fault.Refusal(ch.By.MayGrant(account, false), "user")); err == nil {
+			err = grant(ctx, ch, account, in)
 		}
 		if err != nil {
 			return UserPermissions{}, err
 		}
-		return permissionsOf(ctx, ch.tx, user)
+		return permissionsOf(ctx, ch.Tx, user)
 	})
 }
 
-func (ch *change) grant(ctx context.Context, account policy.Account, in UserGrants) error {
-	was, err := permissionsOf(ctx, ch.tx, account.UserID)
+func grant(ctx context.Context, ch *txn.Change, account policy.Account, in UserGrants) error {
+	was, err := permissionsOf(ctx, ch.Tx, account.UserID)
 	if err != nil {
 		return err
 	}
-	var f form
-	held := f.grants(*cmp.Or(in.Permissions, &was.Permissions))
-	before, beforeErr := ch.bundleOf(ctx, was.RoleGroupIDs)
-	after, afterErr := ch.bundleOf(ctx, *cmp.Or(in.RoleGroupIDs, &was.RoleGroupIDs))
+	var f form.Form
+	held := takeGrants(&f, *cmp.Or(in.Permissions, &was.Permissions))
+	before, beforeErr := bundleOf(ctx, ch, was.RoleGroupIDs)
+	after, afterErr := bundleOf(ctx, ch, *cmp.Or(in.RoleGroupIDs, &was.RoleGroupIDs))
 	adds := hasNew(grantNames(held), was.Permissions) || hasNew(after.ids, before.ids)
-	if err := cmp.Or(f.err, beforeErr, afterErr, fault.Refusal(ch.by.MayGrant(account, adds), "user")); err != nil {
+	if err := cmp.Or(f.Err, beforeErr, afterErr, fault.Refusal(ch.By.MayGrant(account, adds), "user")); err != nil {
 		return err
 	}
-	ch.noteList("permissions", was.Permissions, grantNames(held))
-	ch.noteList("role_groups", before.names, after.names)
-	if err := directGrants().replace(ctx, ch.tx, ch.tenant, account.UserID, held); err != nil {
+	noteList(ch, "permissions", was.Permissions, grantNames(held))
+	noteList(ch, "role_groups", before.names, after.names)
+	if err := directGrants().replace(ctx, ch.Tx, ch.Tenant, account.UserID, held); err != nil {
 		return err
 	}
-	return ch.replaceRoleGroups(ctx, "user_role_groups", "user_id", account.UserID, after.ids)
+	return replaceRoleGroups(ctx, ch, "user_role_groups", "user_id", account.UserID, after.ids)
 }
 
-func (ch *change) replaceRoleGroups(ctx context.Context, table, column string, holder uuid.UUID, ids []uuid.UUID) error {
-	if err := ch.exec(ctx, `DELETE FROM `+table+` WHERE `+column+` = $1`, holder); err != nil {
+func replaceRoleGroups(ctx context.Context, ch *txn.Change, table, column string, holder uuid.UUID, ids []uuid.UUID) error {
+	if err := ch.Exec(ctx, `DELETE FROM `+table+` WHERE `+column+` = $1`, holder); err != nil {
 		return err
 	}
-	return ch.exec(ctx, `INSERT INTO `+table+` (tenant_id, `+column+`, role_group_id) SELECT $1, $2, unnest($3::uuid[])`, ch.tenant, holder, ids)
+	return ch.Exec(ctx, `INSERT INTO `+table+` (tenant_id, `+column+`, role_group_id) SELECT $1, $2, unnest($3::uuid[])`, ch.Tenant, holder, ids)
 }
 
 func hasNew[T comparable](now, was []T) bool {

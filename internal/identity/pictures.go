@@ -13,6 +13,8 @@ import (
 
 	"simpan/internal/caller"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/table"
+	"simpan/internal/identity/internal/txn"
 	"simpan/policy"
 )
 
@@ -27,8 +29,8 @@ type Picture struct {
 	Content   []byte
 }
 
-func pictures() table[Picture] {
-	return table[Picture]{what: "picture", query: `SELECT media_type, content FROM pictures t WHERE tenant_id = $1`}
+func pictures() table.Of[Picture] {
+	return table.Of[Picture]{What: "picture", Query: `SELECT media_type, content FROM pictures t WHERE tenant_id = $1`}
 }
 
 // checkPicture takes the type from the content, never from the client, so nothing is served as a page or a script.
@@ -54,13 +56,13 @@ func checkPicture(content []byte) (Picture, error) {
 }
 
 // savePicture stores the picture of owner, or removes it if it is empty.
-func (ch *change) savePicture(ctx context.Context, field string, tenant, owner uuid.UUID, picture Picture) error {
+func savePicture(ctx context.Context, ch *txn.Change, field string, tenant, owner uuid.UUID, picture Picture) error {
 	if picture.Content == nil {
-		ch.entry.Changed(field, "(picture)", "")
-		return ch.exec(ctx, `DELETE FROM pictures WHERE id = $1`, owner)
+		ch.Entry.Changed(field, "(picture)", "")
+		return ch.Exec(ctx, `DELETE FROM pictures WHERE id = $1`, owner)
 	}
-	ch.entry.Changed(field, "", picture.MediaType)
-	return ch.exec(ctx, `
+	ch.Entry.Changed(field, "", picture.MediaType)
+	return ch.Exec(ctx, `
 		INSERT INTO pictures (id, tenant_id, media_type, content) VALUES ($1, $2, $3, $4)
 		ON CONFLICT (id) DO UPDATE SET media_type = $3, content = $4`, owner, tenant, picture.MediaType, picture.Content)
 }
@@ -70,18 +72,18 @@ func (s *Service) Avatar(ctx context.Context, c *caller.Caller, user uuid.UUID) 
 	if _, err := s.visibleUser(ctx, c, user, policy.DirectorySight); err != nil {
 		return Picture{}, err
 	}
-	return pictures().get(ctx, s.pool, c.Tenant.ID, user)
+	return pictures().Get(ctx, s.pool, c.Tenant.ID, user)
 }
 
 // SetAvatar replaces a user's picture, or with nil removes it.
 func (s *Service) SetAvatar(ctx context.Context, c *caller.Caller, user uuid.UUID, content []byte) error {
 	picture, unfit := checkPicture(content)
-	return s.change(ctx, c, actionUserUpdate, "", func(ctx context.Context, ch *change) error {
-		account, err := ch.watchUser(ctx, user)
-		if err = cmp.Or(err, fault.Refusal(ch.by.MaySetAvatar(account), "user"), unfit); err != nil {
+	return s.changes.Run(ctx, c, actionUserUpdate, "", func(ctx context.Context, ch *txn.Change) error {
+		account, err := ch.WatchUser(ctx, user)
+		if err = cmp.Or(err, fault.Refusal(ch.By.MaySetAvatar(account), "user"), unfit); err != nil {
 			return err
 		}
-		return ch.savePicture(ctx, "avatar", ch.tenant, user, picture)
+		return savePicture(ctx, ch, "avatar", ch.Tenant, user, picture)
 	})
 }
 
@@ -91,19 +93,19 @@ func (s *Service) Logo(ctx context.Context, host string) (Picture, error) {
 	if err != nil {
 		return Picture{}, err
 	}
-	return pictures().get(ctx, s.pool, tenant.ID, tenant.ID)
+	return pictures().Get(ctx, s.pool, tenant.ID, tenant.ID)
 }
 
 // SetLogo replaces a tenant's logo, or with nil removes it.
 func (s *Service) SetLogo(ctx context.Context, c *caller.Caller, tenant uuid.UUID, content []byte) error {
 	picture, unfit := checkPicture(content)
-	return s.change(ctx, c, actionTenantUpdate, "", func(ctx context.Context, ch *change) error {
-		_, err := ch.openTenant(ctx, tenant)
+	return s.changes.Run(ctx, c, actionTenantUpdate, "", func(ctx context.Context, ch *txn.Change) error {
+		_, err := openTenant(ctx, ch, tenant)
 		if err = cmp.Or(err, unfit); err != nil {
 			return err
 		}
-		err = ch.savePicture(ctx, "logo", tenant, tenant, picture)
-		ch.tellTenant(tenant)
+		err = savePicture(ctx, ch, "logo", tenant, tenant, picture)
+		tellTenant(ch, tenant)
 		return err
 	})
 }

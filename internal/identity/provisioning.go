@@ -12,6 +12,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/internal/txn"
 	"simpan/policy"
 )
 
@@ -24,28 +25,28 @@ type Provisioning struct {
 	// Roles is the tenant's, lowest first.
 	Roles []UserRole
 
-	ch *change
+	ch *txn.Change
 }
 
 // Provision runs work as one change. A caller with no user id is the directory that the operator has set up.
 // action and target are for the record of a refusal.
 func (s *Service) Provision(ctx context.Context, c *caller.Caller, action audit.Action, target string, work func(context.Context, *Provisioning) error) error {
-	return s.change(ctx, c, action, target, func(ctx context.Context, ch *change) (err error) {
-		if err := fault.Refusal(ch.by.MayProvision(true), ""); err != nil {
+	return s.changes.Run(ctx, c, action, target, func(ctx context.Context, ch *txn.Change) (err error) {
+		if err := fault.Refusal(ch.By.MayProvision(true), ""); err != nil {
 			return err
 		}
-		p := &Provisioning{Tx: ch.tx, By: ch.by, ch: ch}
-		if p.Roles, err = RolesByLevel(ctx, ch.tx, ch.tenant); err != nil {
+		p := &Provisioning{Tx: ch.Tx, By: ch.By, ch: ch}
+		if p.Roles, err = RolesByLevel(ctx, ch.Tx, ch.Tenant); err != nil {
 			return err
 		}
 		if err := work(ctx, p); err != nil {
 			return err
 		}
-		ch.entry.Action = "" // each step has made its record
+		ch.Entry.Action = "" // each step has made its record
 		if p.unattended() {
-			ch.influenced = nil
-			for i := range ch.more {
-				ch.more[i].Details.Note = "by the directory"
+			ch.Influenced = nil
+			for i := range ch.More {
+				ch.More[i].Details.Note = "by the directory"
 			}
 		}
 		return nil
@@ -82,7 +83,7 @@ func (p *Provisioning) SaveUsers(ctx context.Context, changes []UserChange) (ref
 	for i, c := range changes {
 		edits[i], ids[i] = userEdit{was: c.Was, now: c.Now}, c.Now.ID
 	}
-	if err := p.ch.watch(ctx, ids...); err != nil {
+	if err := p.ch.Watch(ctx, ids...); err != nil {
 		return nil, err
 	}
 	if refusals = p.mayEdit(edits); len(refusals) > 0 {
@@ -96,12 +97,12 @@ func (p *Provisioning) SaveUsers(ctx context.Context, changes []UserChange) (ref
 		if err := p.write(ctx, edits); err != nil {
 			return err
 		}
-		if refusals, err = p.ch.review(ctx); err == nil && len(refusals) > 0 {
-			return errUndo
+		if refusals, err = p.ch.Review(ctx); err == nil && len(refusals) > 0 {
+			return txn.ErrUndo
 		}
 		return err
 	})
-	if errors.Is(err, errUndo) {
+	if errors.Is(err, txn.ErrUndo) {
 		*p.ch, err = before, nil
 	}
 	return refusals, err
@@ -114,7 +115,7 @@ func (p *Provisioning) mayEdit(edits []userEdit) map[uuid.UUID]error {
 		return refusals
 	}
 	for _, e := range edits {
-		if err := p.ch.mayEdit(e); err != nil {
+		if err := mayEdit(p.ch, e); err != nil {
 			refusals[e.now.ID] = err
 		}
 	}
@@ -138,16 +139,16 @@ func (p *Provisioning) write(ctx context.Context, edits []userEdit) error {
 		return err
 	}
 	// The index on emails is checked row by row, so two accounts could not otherwise swap theirs.
-	if err := p.ch.exec(ctx, `UPDATE users SET email = id::text WHERE id = ANY($1)`, renamed); err != nil {
+	if err := p.ch.Exec(ctx, `UPDATE users SET email = id::text WHERE id = ANY($1)`, renamed); err != nil {
 		return err
 	}
-	if err := p.ch.saveUsers(ctx, edits...); err != nil || !p.unattended() {
+	if err := saveUsers(ctx, p.ch, edits...); err != nil || !p.unattended() {
 		return err
 	}
 	if err := access.ConfirmByProvider(ctx, p.Tx, created...); err != nil {
 		return err
 	}
-	return p.ch.exec(ctx, `UPDATE users SET provider_only_since = r.since FROM unnest($1::uuid[], $2::timestamptz[]) r (id, since)
+	return p.ch.Exec(ctx, `UPDATE users SET provider_only_since = r.since FROM unnest($1::uuid[], $2::timestamptz[]) r (id, since)
 		WHERE users.id = r.id`, renamed, since)
 }
 

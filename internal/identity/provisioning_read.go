@@ -45,5 +45,5 @@ func UsersAround(ctx context.Context, q db.Querier, tenant uuid.UUID, directoryI
 
 // AllGroups reads a tenant's groups, whoever may see them.
 func AllGroups(ctx context.Context, q db.Querier, tenant uuid.UUID) ([]Group, error) {
-	return groups().where(ctx, q, tenant, "")
+	return groups().Where(ctx, q, tenant, "")
 }

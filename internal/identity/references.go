@@ -6,13 +6,14 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/txn"
 )
 
 // checkActive refuses a reference to something that is absent or deactivated. uuid.Nil refers to nothing.
-func (ch *change) checkActive(ctx context.Context, field, table string, id uuid.UUID) error {
+func checkActive(ctx context.Context, ch *txn.Change, field, table string, id uuid.UUID) error {
 	var usable bool
-	err := ch.tx.QueryRow(ctx, `SELECT $2::uuid IS NULL OR EXISTS (SELECT FROM `+table+` WHERE tenant_id = $1 AND id = $2 AND active)`,
-		ch.tenant, id).Scan(&usable)
+	err := ch.Tx.QueryRow(ctx, `SELECT $2::uuid IS NULL OR EXISTS (SELECT FROM `+table+` WHERE tenant_id = $1 AND id = $2 AND active)`,
+		ch.Tenant, id).Scan(&usable)
 	if err == nil && !usable {
 		return fault.InField(field, "%s is not one of the active %s", id, table)
 	}
@@ -20,9 +21,9 @@ func (ch *change) checkActive(ctx context.Context, field, table string, id uuid.
 }
 
 // checkAcyclic refuses to point the column of row id at above, if following that column from there leads back.
-func (ch *change) checkAcyclic(ctx context.Context, column, table string, id, above uuid.UUID) error {
+func checkAcyclic(ctx context.Context, ch *txn.Change, column, table string, id, above uuid.UUID) error {
 	var cycle bool
-	err := ch.tx.QueryRow(ctx, `
+	err := ch.Tx.QueryRow(ctx, `
 		WITH RECURSIVE above (id) AS (SELECT $1::uuid UNION SELECT `+column+` FROM `+table+` JOIN above USING (id))
 		SELECT EXISTS (SELECT FROM above WHERE id = $2)`, above, id).Scan(&cycle)
 	if cycle {

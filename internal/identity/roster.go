@@ -9,6 +9,7 @@ import (
 
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/identity/stafflist"
 )
 
@@ -41,19 +42,19 @@ func (p plannedEdit) keepsPerson() error {
 		"correct the number, or if it is the same person, allow renames (allow_renames=true, --allow-renames)", p.row.ExternalID, p.was.FullName, p.was.Email)
 }
 
-func loadRoster(ctx context.Context, ch *change) (*roster, error) {
+func loadRoster(ctx context.Context, ch *txn.Change) (*roster, error) {
 	r := &roster{
-		unitsByCode: map[string]Organization{}, unitsByName: map[string][]Organization{}, homeUnit: ch.defaultUnit(),
+		unitsByCode: map[string]Organization{}, unitsByName: map[string][]Organization{}, homeUnit: defaultUnit(ch),
 		users: map[uuid.UUID]User{}, byEmail: map[string]uuid.UUID{}, byExternalID: map[string]uuid.UUID{}, listedIn: map[uuid.UUID]int{},
 	}
-	users, err := usersWhere(ctx, ch.tx, ch.tenant, "")
+	users, err := usersWhere(ctx, ch.Tx, ch.Tenant, "")
 	if err != nil {
 		return nil, err
 	}
 	for _, u := range users {
 		r.index(u)
 	}
-	all, err := units().where(ctx, ch.tx, ch.tenant, "")
+	all, err := units().Where(ctx, ch.Tx, ch.Tenant, "")
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +62,7 @@ func loadRoster(ctx context.Context, ch *change) (*roster, error) {
 		name := looseName(unit.Name)
 		r.unitsByCode[looseName(unit.ExternalCode)], r.unitsByName[name] = unit, append(r.unitsByName[name], unit)
 	}
-	r.roles, err = loadRoleNames(ctx, ch.tx, ch.tenant)
+	r.roles, err = loadRoleNames(ctx, ch.Tx, ch.Tenant)
 	return r, err
 }
 

@@ -11,6 +11,9 @@ import (
 
 	"simpan/internal/caller"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/form"
+	"simpan/internal/identity/internal/table"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/page"
 )
 
@@ -44,134 +47,134 @@ type TenantPatch struct {
 }
 
 // tenants reads any tenant, since which of them a caller sees is for policy to say.
-func tenants() table[Tenant] {
-	return table[Tenant]{
-		what: "tenant",
-		query: `SELECT id, name, coalesce(domain, ''), contact, is_default, active, EXISTS (SELECT FROM pictures WHERE id = t.id), created_at
+func tenants() table.Of[Tenant] {
+	return table.Of[Tenant]{
+		What: "tenant",
+		Query: `SELECT id, name, coalesce(domain, ''), contact, is_default, active, EXISTS (SELECT FROM pictures WHERE id = t.id), created_at
 			FROM tenants t WHERE $1::uuid IS NOT NULL`,
-		id: func(t Tenant) uuid.UUID { return t.ID },
+		ID: func(t Tenant) uuid.UUID { return t.ID },
 	}
 }
 
 // Tenants lists all tenants for a system administrator, and their own for other administrators.
 func (s *Service) Tenants(ctx context.Context, c *caller.Caller, r page.Request) (page.Of[Tenant], error) {
-	if err := s.permit(ctx, c, actionDirectoryRead, "tenant", c.MaySeeTenant(true)); err != nil {
+	if err := s.changes.PermitRead(ctx, c, "tenant", c.MaySeeTenant(true)); err != nil {
 		return page.Of[Tenant]{}, err
 	}
-	return tenants().page(ctx, s.pool, c.Tenant.ID, r, `AND ($4 OR id = $1)`, c.MaySeeTenant(false).OK())
+	return tenants().Page(ctx, s.pool, c.Tenant.ID, r, `AND ($4 OR id = $1)`, c.MaySeeTenant(false).OK())
 }
 
 // Tenant returns one tenant.
 func (s *Service) Tenant(ctx context.Context, c *caller.Caller, id uuid.UUID) (Tenant, error) {
-	if err := s.permit(ctx, c, actionDirectoryRead, "tenant", c.MaySeeTenant(id == c.Tenant.ID)); err != nil {
+	if err := s.changes.PermitRead(ctx, c, "tenant", c.MaySeeTenant(id == c.Tenant.ID)); err != nil {
 		return Tenant{}, err
 	}
-	return tenants().get(ctx, s.pool, c.Tenant.ID, id)
+	return tenants().Get(ctx, s.pool, c.Tenant.ID, id)
 }
 
 // CreateTenant adds a tenant with the standard labels and roles, and a chief to administer it.
 func (s *Service) CreateTenant(ctx context.Context, c *caller.Caller, in NewTenant) (Tenant, error) {
-	if err := s.permit(ctx, c, actionTenantCreate, "tenant", c.MayRunTenants()); err != nil {
+	if err := s.changes.Permit(ctx, c, actionTenantCreate, "tenant", c.MayRunTenants()); err != nil {
 		return Tenant{}, err
 	}
 	var (
-		f     form
+		f     form.Form
 		first founding
 	)
-	f.name("name", &first.name, &in.Name)
-	f.domain(&first.domain, &in.Domain, s.PublicHost)
-	f.text("contact", &in.Contact, &in.Contact, maxDescription)
-	f.email("admin_email", &first.email, &in.AdminEmail)
-	if f.err == nil {
-		first.passwordHash, f.err = s.auth.HashPassword(ctx, c.Origin, "admin_password", in.AdminPassword)
+	f.Name("name", &first.name, &in.Name)
+	takeDomain(&f, &first.domain, &in.Domain, s.PublicHost)
+	f.Text("contact", &in.Contact, &in.Contact, form.MaxDescription)
+	f.Email("admin_email", &first.email, &in.AdminEmail)
+	if f.Err == nil {
+		first.passwordHash, f.Err = s.auth.HashPassword(ctx, c.Origin, "admin_password", in.AdminPassword)
 	}
-	return changing(ctx, s, c, actionTenantCreate, in.Name, func(ctx context.Context, ch *change) (Tenant, error) {
-		if err := cmp.Or(fault.Refusal(ch.by.MayRunTenants(), "tenant"), f.err); err != nil {
+	return txn.Returning(ctx, s.changes, c, actionTenantCreate, in.Name, func(ctx context.Context, ch *txn.Change) (Tenant, error) {
+		if err := cmp.Or(fault.Refusal(ch.By.MayRunTenants(), "tenant"), f.Err); err != nil {
 			return Tenant{}, err
 		}
-		id, err := s.found(ctx, ch.tx, first)
+		id, err := s.found(ctx, ch.Tx, first)
 		if err == nil {
-			err = ch.exec(ctx, `UPDATE tenants SET contact = $2 WHERE id = $1`, id, in.Contact)
+			err = ch.Exec(ctx, `UPDATE tenants SET contact = $2 WHERE id = $1`, id, in.Contact)
 		}
 		if err != nil {
 			return Tenant{}, err
 		}
-		ch.about(id, first.name)
-		note(&ch.entry, "domain", "", first.domain)
-		return tenants().get(ctx, ch.tx, ch.tenant, id)
+		ch.About(id, first.name)
+		txn.Note(&ch.Entry, "domain", "", first.domain)
+		return tenants().Get(ctx, ch.Tx, ch.Tenant, id)
 	})
 }
 
 // UpdateTenant renames, moves, suspends or resumes a tenant.
 func (s *Service) UpdateTenant(ctx context.Context, c *caller.Caller, id uuid.UUID, in TenantPatch) (Tenant, error) {
-	return changing(ctx, s, c, actionTenantUpdate, "", func(ctx context.Context, ch *change) (Tenant, error) {
-		was, err := ch.openTenant(ctx, id)
+	return txn.Returning(ctx, s.changes, c, actionTenantUpdate, "", func(ctx context.Context, ch *txn.Change) (Tenant, error) {
+		was, err := openTenant(ctx, ch, id)
 		if err != nil {
 			return was, err
 		}
 		t := was
-		var f form
-		f.name("name", &t.Name, in.Name)
-		f.text("contact", &t.Contact, in.Contact, maxDescription)
-		if take(&t.Domain, in.Domain); t.Domain != was.Domain && (t.Domain != "" || !t.IsDefault) {
-			f.domain(&t.Domain, in.Domain, s.PublicHost)
+		var f form.Form
+		f.Name("name", &t.Name, in.Name)
+		f.Text("contact", &t.Contact, in.Contact, form.MaxDescription)
+		if form.Take(&t.Domain, in.Domain); t.Domain != was.Domain && (t.Domain != "" || !t.IsDefault) {
+			takeDomain(&f, &t.Domain, in.Domain, s.PublicHost)
 		}
-		take(&t.Active, in.Active)
-		if f.err != nil {
-			return t, f.err
+		form.Take(&t.Active, in.Active)
+		if f.Err != nil {
+			return t, f.Err
 		}
-		if err := ch.saveTenant(ctx, was, t); err != nil {
+		if err := saveTenant(ctx, ch, was, t); err != nil {
 			return t, err
 		}
-		ch.tellTenant(id)
+		tellTenant(ch, id)
 		return t, nil
 	})
 }
 
-func (ch *change) openTenant(ctx context.Context, id uuid.UUID) (Tenant, error) {
-	if err := fault.Refusal(ch.by.MayEditTenant(id == ch.tenant), "tenant"); err != nil {
+func openTenant(ctx context.Context, ch *txn.Change, id uuid.UUID) (Tenant, error) {
+	if err := fault.Refusal(ch.By.MayEditTenant(id == ch.Tenant), "tenant"); err != nil {
 		return Tenant{}, err
 	}
-	t, err := tenants().one(ctx, ch.tx, ch.tenant, `AND id = $2 FOR NO KEY UPDATE`, id)
-	ch.about(id, t.Name)
+	t, err := tenants().One(ctx, ch.Tx, ch.Tenant, `AND id = $2 FOR NO KEY UPDATE`, id)
+	ch.About(id, t.Name)
 	return t, err
 }
 
-func (ch *change) saveTenant(ctx context.Context, was, t Tenant) error {
-	note(&ch.entry, "name", was.Name, t.Name)
-	note(&ch.entry, "contact", was.Contact, t.Contact)
-	note(&ch.entry, "domain", was.Domain, t.Domain)
-	note(&ch.entry, "active", was.Active, t.Active)
-	if err := ch.exec(ctx, `UPDATE tenants SET name = $2, contact = $3 WHERE id = $1`, t.ID, t.Name, t.Contact); err != nil {
+func saveTenant(ctx context.Context, ch *txn.Change, was, t Tenant) error {
+	txn.Note(&ch.Entry, "name", was.Name, t.Name)
+	txn.Note(&ch.Entry, "contact", was.Contact, t.Contact)
+	txn.Note(&ch.Entry, "domain", was.Domain, t.Domain)
+	txn.Note(&ch.Entry, "active", was.Active, t.Active)
+	if err := ch.Exec(ctx, `UPDATE tenants SET name = $2, contact = $3 WHERE id = $1`, t.ID, t.Name, t.Contact); err != nil {
 		return err
 	}
 	if t.Domain == was.Domain && t.Active == was.Active {
 		return nil
 	}
-	if err := fault.Refusal(ch.by.MayRunTenants(), "tenant"); err != nil {
+	if err := fault.Refusal(ch.By.MayRunTenants(), "tenant"); err != nil {
 		return err
 	}
 	if t.IsDefault && !t.Active {
 		return fault.New(fault.Conflict, "the default tenant cannot be suspended")
 	}
-	return ch.exec(ctx, `UPDATE tenants SET domain = nullif($2, ''), active = $3 WHERE id = $1`, t.ID, t.Domain, t.Active)
+	return ch.Exec(ctx, `UPDATE tenants SET domain = nullif($2, ''), active = $3 WHERE id = $1`, t.ID, t.Domain, t.Active)
 }
 
 // tellTenant repeats the record in the log of the tenant that it is about, without naming another tenant's user.
-func (ch *change) tellTenant(id uuid.UUID) {
-	if id != ch.tenant {
-		entry := byOperator(id, ch.entry.Action, ch.entry.Target, "by a system administrator")
-		entry.Details.Changes = ch.entry.Details.Changes
-		ch.more = append(ch.more, entry)
+func tellTenant(ch *txn.Change, id uuid.UUID) {
+	if id != ch.Tenant {
+		entry := byOperator(id, ch.Entry.Action, ch.Entry.Target, "by a system administrator")
+		entry.Details.Changes = ch.Entry.Details.Changes
+		ch.More = append(ch.More, entry)
 	}
 }
 
-func (f *form) domain(to, from *string, publicHost string) {
+func takeDomain(f *form.Form, to, from *string, publicHost string) {
 	host, err := idna.New(idna.MapForLookup(), idna.VerifyDNSLength(true)).ToASCII(strings.TrimSuffix(strings.TrimSpace(*from), "."))
 	switch *to = host; {
 	case err != nil:
-		f.complain("domain", "must be a host name such as drive.example.org, with no scheme or port")
+		f.Complain("domain", "must be a host name such as drive.example.org, with no scheme or port")
 	case host == strings.ToLower(publicHost), host == "localhost", host == "127.0.0.1":
-		f.complain("domain", "%s is how the default tenant is reached", host)
+		f.Complain("domain", "%s is how the default tenant is reached", host)
 	}
 }

@@ -10,6 +10,9 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/caller"
 	"simpan/internal/db"
+	"simpan/internal/identity/internal/form"
+	"simpan/internal/identity/internal/table"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/page"
 	"simpan/policy"
 )
@@ -52,35 +55,35 @@ func (s *Service) Ranks() Titles { return Titles{s, "rank", actionRankCreate, ac
 
 func (t Titles) tableName() string { return t.what + "s" }
 
-func (t Titles) table() table[Title] {
-	return table[Title]{
-		what:  t.what,
-		query: `SELECT id, name, level, active FROM ` + t.tableName() + ` t WHERE tenant_id = $1`,
-		id:    func(title Title) uuid.UUID { return title.ID },
+func (t Titles) table() table.Of[Title] {
+	return table.Of[Title]{
+		What:  t.what,
+		Query: `SELECT id, name, level, active FROM ` + t.tableName() + ` t WHERE tenant_id = $1`,
+		ID:    func(title Title) uuid.UUID { return title.ID },
 	}
 }
 
 // List lists them.
 func (t Titles) List(ctx context.Context, c *caller.Caller, r page.Request) (page.Of[Title], error) {
-	return t.table().page(ctx, t.service.pool, c.Tenant.ID, r, "")
+	return t.table().Page(ctx, t.service.pool, c.Tenant.ID, r, "")
 }
 
 // Get returns one.
 func (t Titles) Get(ctx context.Context, c *caller.Caller, id uuid.UUID) (Title, error) {
-	return t.table().get(ctx, t.service.pool, c.Tenant.ID, id)
+	return t.table().Get(ctx, t.service.pool, c.Tenant.ID, id)
 }
 
 // Create adds one.
 func (t Titles) Create(ctx context.Context, c *caller.Caller, in NewTitle) (Title, error) {
-	return changing(ctx, t.service, c, t.create, in.Name, func(ctx context.Context, ch *change) (Title, error) {
+	return txn.Returning(ctx, t.service.changes, c, t.create, in.Name, func(ctx context.Context, ch *txn.Change) (Title, error) {
 		return t.save(ctx, ch, Title{ID: db.NewID(), Active: true}, TitlePatch{Name: &in.Name, Level: &in.Level})
 	})
 }
 
 // Update changes or deactivates one.
 func (t Titles) Update(ctx context.Context, c *caller.Caller, id uuid.UUID, in TitlePatch) (Title, error) {
-	return changing(ctx, t.service, c, t.update, "", func(ctx context.Context, ch *change) (Title, error) {
-		was, err := t.table().get(ctx, ch.tx, ch.tenant, id)
+	return txn.Returning(ctx, t.service.changes, c, t.update, "", func(ctx context.Context, ch *txn.Change) (Title, error) {
+		was, err := t.table().Get(ctx, ch.Tx, ch.Tenant, id)
 		if err != nil {
 			return was, err
 		}
@@ -88,21 +91,21 @@ func (t Titles) Update(ctx context.Context, c *caller.Caller, id uuid.UUID, in T
 	})
 }
 
-func (t Titles) save(ctx context.Context, ch *change, was Title, in TitlePatch) (Title, error) {
+func (t Titles) save(ctx context.Context, ch *txn.Change, was Title, in TitlePatch) (Title, error) {
 	title := was
-	var f form
-	f.name("name", &title.Name, in.Name)
-	take(&title.Level, in.Level)
-	take(&title.Active, in.Active)
-	f.between("level", int64(title.Level), 0, math.MaxInt32)
-	if err := cmp.Or(ch.require(policy.OrganizationsManage), f.err); err != nil {
+	var f form.Form
+	f.Name("name", &title.Name, in.Name)
+	form.Take(&title.Level, in.Level)
+	form.Take(&title.Active, in.Active)
+	f.Between("level", int64(title.Level), 0, math.MaxInt32)
+	if err := cmp.Or(ch.Require(policy.OrganizationsManage), f.Err); err != nil {
 		return title, err
 	}
-	ch.about(title.ID, title.Name)
-	note(&ch.entry, "name", was.Name, title.Name)
-	note(&ch.entry, "level", was.Level, title.Level)
-	note(&ch.entry, "active", was.Active, title.Active)
-	return title, ch.exec(ctx, `
+	ch.About(title.ID, title.Name)
+	txn.Note(&ch.Entry, "name", was.Name, title.Name)
+	txn.Note(&ch.Entry, "level", was.Level, title.Level)
+	txn.Note(&ch.Entry, "active", was.Active, title.Active)
+	return title, ch.Exec(ctx, `
 		INSERT INTO `+t.tableName()+` (id, tenant_id, name, level, active) VALUES ($1, $2, $3, $4, $5)
-		ON CONFLICT (id) DO UPDATE SET name = $3, level = $4, active = $5`, title.ID, ch.tenant, title.Name, title.Level, title.Active)
+		ON CONFLICT (id) DO UPDATE SET name = $3, level = $4, active = $5`, title.ID, ch.Tenant, title.Name, title.Level, title.Active)
 }

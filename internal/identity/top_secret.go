@@ -7,6 +7,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/db"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/tenancy"
 	"simpan/policy"
 )
@@ -26,39 +27,39 @@ type ClearedLabel struct {
 // AddTopSecret adds RAHSIA BESAR above all other labels. If no role reaches it, it adds one too, with the permissions
 // of the caller's. That clears nobody: only the operator can give such a role its first holder.
 func (s *Service) AddTopSecret(ctx context.Context, c *caller.Caller) (ClearedLabel, error) {
-	return changing(ctx, s, c, actionLabelCreate, TopSecretLabel, func(ctx context.Context, ch *change) (added ClearedLabel, err error) {
-		if err := ch.require(policy.ClassificationsManage); err != nil {
+	return txn.Returning(ctx, s.changes, c, actionLabelCreate, TopSecretLabel, func(ctx context.Context, ch *txn.Change) (added ClearedLabel, err error) {
+		if err := ch.Require(policy.ClassificationsManage); err != nil {
 			return added, err
 		}
-		existing := ch.by.Tenant.Labels
+		existing := ch.By.Tenant.Labels
 		if _, err := existing.Parse("", TopSecretLabel); err == nil {
 			return added, fault.New(fault.Conflict, "the label RAHSIA BESAR exists already")
 		}
 		level := existing[len(existing)-1].Level + 1
 		label := ClassificationPatch{Name: new(TopSecretLabel), Level: &level, Description: new("Top secret")}
-		if added.Label, err = ch.saveLabel(ctx, Classification{ID: db.NewID()}, label); err != nil {
+		if added.Label, err = saveLabel(ctx, ch, Classification{ID: db.NewID()}, label); err != nil {
 			return added, err
 		}
-		added.Role, err = ch.roleClearedFor(ctx, level)
+		added.Role, err = roleClearedFor(ctx, ch, level)
 		return added, err
 	})
 }
 
-func (ch *change) roleClearedFor(ctx context.Context, level policy.Level) (UserRole, error) {
-	if err := fault.Refusal(ch.by.MaySeeRoles(), "role"); err != nil {
+func roleClearedFor(ctx context.Context, ch *txn.Change, level policy.Level) (UserRole, error) {
+	if err := fault.Refusal(ch.By.MaySeeRoles(), "role"); err != nil {
 		return UserRole{}, err
 	}
-	cleared, err := userRoles().where(ctx, ch.tx, ch.tenant, `AND level >= $2 ORDER BY level, name LIMIT 1`, level)
+	cleared, err := userRoles().Where(ctx, ch.Tx, ch.Tenant, `AND level >= $2 ORDER BY level, name LIMIT 1`, level)
 	if err != nil {
 		return UserRole{}, err
 	}
 	if len(cleared) > 0 {
 		return cleared[0], nil
 	}
-	own, err := userRoles().where(ctx, ch.tx, ch.tenant, `AND name = (SELECT role FROM users WHERE id = $2)`, ch.by.UserID)
+	own, err := userRoles().Where(ctx, ch.Tx, ch.Tenant, `AND name = (SELECT role FROM users WHERE id = $2)`, ch.By.UserID)
 	if err != nil {
 		return UserRole{}, err
 	}
-	ch.more, ch.entry = append(ch.more, ch.entry), audit.By(ch.by, actionRoleCreate, topSecretRole)
-	return ch.saveRole(ctx, UserRole{ID: db.NewID()}, UserRolePatch{Name: new(topSecretRole), Level: &level, Permissions: &own[0].Permissions})
+	ch.More, ch.Entry = append(ch.More, ch.Entry), audit.By(ch.By, actionRoleCreate, topSecretRole)
+	return saveRole(ctx, ch, UserRole{ID: db.NewID()}, UserRolePatch{Name: new(topSecretRole), Level: &level, Permissions: &own[0].Permissions})
 }

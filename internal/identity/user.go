@@ -11,6 +11,8 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/db"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/form"
+	"simpan/internal/identity/internal/txn"
 )
 
 // The types of account.
@@ -100,67 +102,67 @@ func blankUser(role string) User {
 func (u User) patched(p UserPatch, roles roleNames) (User, error) {
 	was := u.UserAccount
 	u.UserAccount = new(*was)
-	var f form
-	f.email("email", &u.Email, p.Email)
-	f.name("full_name", &u.FullName, p.FullName)
-	f.role(&u.Role, p.Role, roles)
-	f.text("department", &u.Department, p.Department, maxName)
-	f.text("phone", &u.Phone, p.Phone, maxName)
-	f.text("external_id", &u.ExternalID, p.ExternalID, maxName)
-	f.text("oidc_subject", &u.OIDCSubject, p.OIDCSubject, maxName)
-	f.language(&u.Language, p.Language)
-	take(&u.Active, p.Active)
-	take(&u.StorageQuotaBytes, p.StorageQuotaBytes)
-	take(&u.IsAdmin, p.IsAdmin)
+	var f form.Form
+	f.Email("email", &u.Email, p.Email)
+	f.Name("full_name", &u.FullName, p.FullName)
+	takeRole(&f, &u.Role, p.Role, roles)
+	f.Text("department", &u.Department, p.Department, form.MaxName)
+	f.Text("phone", &u.Phone, p.Phone, form.MaxName)
+	f.Text("external_id", &u.ExternalID, p.ExternalID, form.MaxName)
+	f.Text("oidc_subject", &u.OIDCSubject, p.OIDCSubject, form.MaxName)
+	takeLanguage(&f, &u.Language, p.Language)
+	form.Take(&u.Active, p.Active)
+	form.Take(&u.StorageQuotaBytes, p.StorageQuotaBytes)
+	form.Take(&u.IsAdmin, p.IsAdmin)
 	u.IsSystemAdmin = u.IsSystemAdmin && u.IsAdmin
-	take(&u.IsSystemAdmin, p.IsSystemAdmin)
+	form.Take(&u.IsSystemAdmin, p.IsSystemAdmin)
 	u.IsAdmin = u.IsAdmin || u.IsSystemAdmin
 	p.SupervisorID.into(&u.SupervisorID)
 	p.OrganizationID.into(&u.OrganizationID)
 	p.PositionID.into(&u.PositionID)
 	p.RankID.into(&u.RankID)
-	f.overrule(u.UserAccount, was, p)
+	overrule(&f, u.UserAccount, was, p)
 	switch {
 	case u.StorageQuotaBytes < 0:
-		f.complain("storage_quota_bytes", "must not be negative")
+		f.Complain("storage_quota_bytes", "must not be negative")
 	case u.SupervisorID == u.ID:
-		f.complain("supervisor_id", "nobody is their own supervisor")
+		f.Complain("supervisor_id", "nobody is their own supervisor")
 	case u.Type != TypePerson && u.Type != TypeService:
-		f.complain("type", "must be person or service")
+		f.Complain("type", "must be person or service")
 	case u.Type == TypeService && (p.Password != nil || u.OIDCSubject != ""):
-		f.complain("password", "a service account does not sign in; give it an application key or an app password")
+		f.Complain("password", "a service account does not sign in; give it an application key or an app password")
 	}
-	return u, f.err
+	return u, f.Err
 }
 
-func (f *form) language(to, from *string) {
+func takeLanguage(f *form.Form, to, from *string) {
 	if from == nil {
 		return
 	}
 	tag, err := language.Parse(*from)
-	if *to = tag.String(); err != nil || len(*to) > maxName {
-		f.complain("language", "must be a language tag such as en or ms")
+	if *to = tag.String(); err != nil || len(*to) > form.MaxName {
+		f.Complain("language", "must be a language tag such as en or ms")
 	}
 }
 
 func (u User) noteChanges(e *audit.Entry, was User) {
-	note(e, "email", was.Email, u.Email)
-	note(e, "full_name", was.FullName, u.FullName)
-	note(e, "type", was.Type, u.Type)
-	note(e, "role", was.Role, u.Role)
-	note(e, "active", was.Active, u.Active)
-	note(e, "is_admin", was.IsAdmin, u.IsAdmin)
-	note(e, "is_system_admin", was.IsSystemAdmin, u.IsSystemAdmin)
-	note(e, "storage_quota_bytes", was.StorageQuotaBytes, u.StorageQuotaBytes)
-	note(e, "department", was.Department, u.Department)
-	note(e, "phone", was.Phone, u.Phone)
-	note(e, "language", was.Language, u.Language)
-	note(e, "external_id", was.ExternalID, u.ExternalID)
-	note(e, "oidc_subject", was.OIDCSubject, u.OIDCSubject)
-	note(e, "supervisor_id", was.SupervisorID, u.SupervisorID)
-	note(e, "organization_id", was.OrganizationID, u.OrganizationID)
-	note(e, "position_id", was.PositionID, u.PositionID)
-	note(e, "rank_id", was.RankID, u.RankID)
+	txn.Note(e, "email", was.Email, u.Email)
+	txn.Note(e, "full_name", was.FullName, u.FullName)
+	txn.Note(e, "type", was.Type, u.Type)
+	txn.Note(e, "role", was.Role, u.Role)
+	txn.Note(e, "active", was.Active, u.Active)
+	txn.Note(e, "is_admin", was.IsAdmin, u.IsAdmin)
+	txn.Note(e, "is_system_admin", was.IsSystemAdmin, u.IsSystemAdmin)
+	txn.Note(e, "storage_quota_bytes", was.StorageQuotaBytes, u.StorageQuotaBytes)
+	txn.Note(e, "department", was.Department, u.Department)
+	txn.Note(e, "phone", was.Phone, u.Phone)
+	txn.Note(e, "language", was.Language, u.Language)
+	txn.Note(e, "external_id", was.ExternalID, u.ExternalID)
+	txn.Note(e, "oidc_subject", was.OIDCSubject, u.OIDCSubject)
+	txn.Note(e, "supervisor_id", was.SupervisorID, u.SupervisorID)
+	txn.Note(e, "organization_id", was.OrganizationID, u.OrganizationID)
+	txn.Note(e, "position_id", was.PositionID, u.PositionID)
+	txn.Note(e, "rank_id", was.RankID, u.RankID)
 	u.DirectoryLink.noteChanges(e, was.DirectoryLink)
 }
 

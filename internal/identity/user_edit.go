@@ -9,6 +9,7 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/caller"
 	"simpan/internal/fault"
+	"simpan/internal/identity/internal/txn"
 	"simpan/policy"
 )
 
@@ -38,21 +39,21 @@ func (e userEdit) altersAccess() bool {
 }
 
 // mayEdit decides on the edit itself. What the user gains by it is judged when the change finishes.
-func (ch *change) mayEdit(e userEdit) error {
-	account := ch.before[e.was.ID].Account
-	d := ch.by.MayEditUser(account)
+func mayEdit(ch *txn.Change, e userEdit) error {
+	account := ch.Before[e.was.ID].Account
+	d := ch.By.MayEditUser(account)
 	switch {
 	case e.isNew():
-		d = ch.by.MayPlace(e.now.OrganizationID)
+		d = ch.By.MayPlace(e.now.OrganizationID)
 	case e.relinks():
-		d = ch.by.MayRelink(account)
+		d = ch.By.MayRelink(account)
 	case e.setsCredentials():
-		d = ch.by.MaySetCredentials(account)
+		d = ch.By.MaySetCredentials(account)
 	case e.altersAccess():
-		d = ch.by.MayControl(account)
+		d = ch.By.MayControl(account)
 	}
 	if d.OK() && !e.isNew() && e.now.OrganizationID != e.was.OrganizationID {
-		d = ch.by.MayTransfer(account, e.now.OrganizationID)
+		d = ch.By.MayTransfer(account, e.now.OrganizationID)
 	}
 	return fault.Refusal(d, "user")
 }
@@ -63,31 +64,31 @@ func (s *Service) CreateUser(ctx context.Context, c *caller.Caller, in NewUser) 
 	if err != nil {
 		return User{}, err
 	}
-	return changing(ctx, s, c, actionUserCreate, in.Email, func(ctx context.Context, ch *change) (User, error) {
-		roles, err := loadRoleNames(ctx, ch.tx, ch.tenant)
+	return txn.Returning(ctx, s.changes, c, actionUserCreate, in.Email, func(ctx context.Context, ch *txn.Change) (User, error) {
+		roles, err := loadRoleNames(ctx, ch.Tx, ch.Tenant)
 		if err != nil {
 			return User{}, err
 		}
 		u := blankUser(roles[0])
-		u.Type, u.OrganizationID = cmp.Or(in.Type, TypePerson), ch.defaultUnit()
+		u.Type, u.OrganizationID = cmp.Or(in.Type, TypePerson), defaultUnit(ch)
 		if u, err = u.patched(UserPatch{&in.Email, &in.FullName, in.UserFields}, roles); err != nil {
 			return User{}, err
 		}
-		if err := ch.watch(ctx, u.ID); err != nil {
+		if err := ch.Watch(ctx, u.ID); err != nil {
 			return User{}, err
 		}
 		edit := creation(u)
 		edit.passwordHash = hash
-		return ch.editUser(ctx, edit)
+		return editUser(ctx, ch, edit)
 	})
 }
 
 // defaultUnit is where a new user goes if no unit is named: a unit's administrator means their own.
-func (ch *change) defaultUnit() uuid.UUID {
-	if ch.by.MayPlace(uuid.Nil).OK() {
+func defaultUnit(ch *txn.Change) uuid.UUID {
+	if ch.By.MayPlace(uuid.Nil).OK() {
 		return uuid.Nil
 	}
-	return ch.by.Unit
+	return ch.By.Unit
 }
 
 // UpdateUser changes a user. Deactivation ends their sign-ins, app passwords, application keys and locks.
@@ -96,56 +97,56 @@ func (s *Service) UpdateUser(ctx context.Context, c *caller.Caller, id uuid.UUID
 	if err != nil {
 		return User{}, err
 	}
-	return changing(ctx, s, c, actionUserUpdate, "", func(ctx context.Context, ch *change) (User, error) {
-		account, err := ch.watchUser(ctx, id)
-		if err = cmp.Or(err, fault.Refusal(ch.by.MayEditUser(account), "user")); err != nil {
+	return txn.Returning(ctx, s.changes, c, actionUserUpdate, "", func(ctx context.Context, ch *txn.Change) (User, error) {
+		account, err := ch.WatchUser(ctx, id)
+		if err = cmp.Or(err, fault.Refusal(ch.By.MayEditUser(account), "user")); err != nil {
 			return User{}, err
 		}
-		edit, err := ch.patchUser(ctx, id, in)
+		edit, err := patchUser(ctx, ch, id, in)
 		if err != nil {
 			return User{}, err
 		}
 		edit.passwordHash = hash
-		return ch.editUser(ctx, edit)
+		return editUser(ctx, ch, edit)
 	})
 }
 
 // hashForManager hashes a password before the transaction starts, and only for a caller who manages users at all.
 func (s *Service) hashForManager(ctx context.Context, c *caller.Caller, action audit.Action, password *string) (string, error) {
-	if err := s.permit(ctx, c, action, "user", c.MayManage(policy.UsersManage, true)); err != nil || password == nil {
+	if err := s.changes.Permit(ctx, c, action, "user", c.MayManage(policy.UsersManage, true)); err != nil || password == nil {
 		return "", err
 	}
 	return s.auth.HashPassword(ctx, c.Origin, "password", *password)
 }
 
-func (ch *change) patchUser(ctx context.Context, id uuid.UUID, in UserPatch) (edit userEdit, err error) {
-	roles, err := loadRoleNames(ctx, ch.tx, ch.tenant)
+func patchUser(ctx context.Context, ch *txn.Change, id uuid.UUID, in UserPatch) (edit userEdit, err error) {
+	roles, err := loadRoleNames(ctx, ch.Tx, ch.Tenant)
 	if err != nil {
 		return edit, err
 	}
-	if edit.was, err = userByID(ctx, ch.tx, ch.tenant, id); err != nil {
+	if edit.was, err = userByID(ctx, ch.Tx, ch.Tenant, id); err != nil {
 		return edit, err
 	}
 	edit.now, err = edit.was.patched(in, roles)
 	return edit, err
 }
 
-func (ch *change) editUser(ctx context.Context, e userEdit) (User, error) {
-	if err := ch.mayEdit(e); err != nil {
+func editUser(ctx context.Context, ch *txn.Change, e userEdit) (User, error) {
+	if err := mayEdit(ch, e); err != nil {
 		return User{}, err
 	}
-	if err := ch.checkReferences(ctx, e); err != nil {
+	if err := checkReferences(ctx, ch, e); err != nil {
 		return User{}, err
 	}
-	if err := ch.saveUsers(ctx, e); err != nil {
+	if err := saveUsers(ctx, ch, e); err != nil {
 		return User{}, err
 	}
-	ch.about(e.now.ID, e.now.Email)
-	ch.entry.Action = "" // saveUsers has made the record
-	return userByID(ctx, ch.tx, ch.tenant, e.now.ID)
+	ch.About(e.now.ID, e.now.Email)
+	ch.Entry.Action = "" // saveUsers has made the record
+	return userByID(ctx, ch.Tx, ch.Tenant, e.now.ID)
 }
 
-func (ch *change) checkReferences(ctx context.Context, e userEdit) error {
+func checkReferences(ctx context.Context, ch *txn.Change, e userEdit) error {
 	for _, ref := range []struct {
 		field, table string
 		was, now     uuid.UUID
@@ -156,7 +157,7 @@ func (ch *change) checkReferences(ctx context.Context, e userEdit) error {
 		{"rank_id", "ranks", e.was.RankID, e.now.RankID},
 	} {
 		if ref.now != ref.was {
-			if err := ch.checkActive(ctx, ref.field, ref.table, ref.now); err != nil {
+			if err := checkActive(ctx, ch, ref.field, ref.table, ref.now); err != nil {
 				return err
 			}
 		}
@@ -164,5 +165,5 @@ func (ch *change) checkReferences(ctx context.Context, e userEdit) error {
 	if e.now.SupervisorID == e.was.SupervisorID {
 		return nil
 	}
-	return ch.checkAcyclic(ctx, "supervisor_id", "users", e.now.ID, e.now.SupervisorID)
+	return checkAcyclic(ctx, ch, "supervisor_id", "users", e.now.ID, e.now.SupervisorID)
 }

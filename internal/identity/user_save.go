@@ -10,25 +10,26 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/db"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/internal/txn"
 	"simpan/internal/notify"
 )
 
 // saveUsers stores the edits with one statement, with all that follows from them, and records each.
-func (ch *change) saveUsers(ctx context.Context, edits ...userEdit) error {
+func saveUsers(ctx context.Context, ch *txn.Change, edits ...userEdit) error {
 	var batch pgx.Batch
-	queueUsers(&batch, ch.tenant, edits)
+	queueUsers(&batch, ch.Tenant, edits)
 	var notices []notify.Notice
 	for _, e := range edits {
-		ch.more = append(ch.more, e.record(audit.By(ch.by, actionUserUpdate, e.now.Email)))
+		ch.More = append(ch.More, e.record(audit.By(ch.By, actionUserUpdate, e.now.Email)))
 		if e.isNew() || e.setsCredentials() {
-			ch.influenced = append(ch.influenced, e.now.ID)
+			ch.Influenced = append(ch.Influenced, e.now.ID)
 		}
 		if !e.isNew() {
-			notices = append(notices, ch.queueConsequences(&batch, e)...)
+			notices = append(notices, queueConsequences(ch, &batch, e)...)
 		}
 	}
 	notify.Queue(&batch, notices...)
-	return ch.tx.SendBatch(ctx, &batch).Close()
+	return ch.Tx.SendBatch(ctx, &batch).Close()
 }
 
 func (e userEdit) record(entry audit.Entry) audit.Entry {
@@ -49,22 +50,22 @@ func (e userEdit) record(entry audit.Entry) audit.Entry {
 	return entry
 }
 
-func (ch *change) queueConsequences(batch *pgx.Batch, e userEdit) (notices []notify.Notice) {
+func queueConsequences(ch *txn.Change, batch *pgx.Batch, e userEdit) (notices []notify.Notice) {
 	id := e.now.ID
-	tell := notify.Notice{TenantID: ch.tenant, UserID: id, ActorID: ch.by.UserID}
+	tell := notify.Notice{TenantID: ch.Tenant, UserID: id, ActorID: ch.By.UserID}
 	if e.now.Email != e.was.Email {
 		access.QueueEnd(batch, id, access.Links, uuid.Nil) // they went to the old address
 		tell.Kind, tell.Detail = notify.EmailChanged, e.was.Email
 		notices = append(notices, tell)
 	}
 	if e.passwordHash != "" {
-		access.QueueEnd(batch, id, access.Everything, ch.by.TokenID)
+		access.QueueEnd(batch, id, access.Everything, ch.By.TokenID)
 		tell.Kind, tell.Detail = notify.PasswordChanged, ""
 		notices = append(notices, tell)
 	}
 	if e.now.OIDCSubject != e.was.OIDCSubject {
 		if e.was.OIDCSubject != "" {
-			access.QueueEnd(batch, id, access.Sessions, ch.by.TokenID) // they may be another person's
+			access.QueueEnd(batch, id, access.Sessions, ch.By.TokenID) // they may be another person's
 		}
 		tell.Kind, tell.Detail = notify.SignOnChanged, ""
 		notices = append(notices, tell)
