@@ -17,6 +17,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/governance"
 	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/signon"
 	"simpan/internal/identity/totp"
@@ -38,6 +39,7 @@ type Options struct {
 	SignIn        *signin.Service
 	TOTP          *totp.Service
 	People        *identity.Service
+	Credentials   *credential.Service
 	Directory     *directory.Service
 	Drive         *drive.Drive
 	Archives      *archive.Service
@@ -85,6 +87,9 @@ func New(o Options) *API {
 	a.serveSignIn(o.SignIn)
 	a.serveTOTP(o.TOTP)
 	a.serveIdentity(o.People)
+	a.serveOwnAppPasswords(o.Credentials)
+	a.serveAppPasswordsOfUsers(o.Credentials)
+	a.serveApps(o.Credentials)
 	a.serveDrive(o.Drive, o.Search)
 	a.serveEditLinks(o.EditLinks, o.PublicURL)
 	a.serveDirectory(o.Directory)

@@ -10,7 +10,6 @@ func (a *API) serveIdentity(people *identity.Service) {
 	a.serveRoles(people)
 	a.serveClassifications(people)
 	a.serveOrganizations(people)
-	a.serveApps(people)
 	a.serveTenants(people)
 	a.servePictures(people)
 }

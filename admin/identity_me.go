@@ -3,11 +3,8 @@ package admin
 import (
 	"context"
 
-	"github.com/google/uuid"
-
 	"simpan/internal/caller"
 	"simpan/internal/identity"
-	"simpan/internal/page"
 )
 
 func (a *API) serveMe(people *identity.Service) {
@@ -23,17 +20,5 @@ func (a *API) serveMe(people *identity.Service) {
 	route(a, operation(tag, "POST /me/password", "Change your password, and end your other sign-ins"),
 		func(ctx context.Context, c *caller.Caller, in *body[identity.PasswordChange]) (*none, error) {
 			return nil, people.ChangePassword(ctx, c, in.Body)
-		})
-	bindCreate(a, operation(tag, "POST /me/tokens", "Create an app password"),
-		func(ctx context.Context, c *caller.Caller, in identity.NewAppPassword) (identity.AppPassword, error) {
-			return people.CreateAppPassword(ctx, c, c.UserID, in)
-		})
-	bindQuery(a, operation(tag, "GET /me/tokens", "List your app passwords"),
-		func(ctx context.Context, c *caller.Caller, in page.Request) (page.Of[identity.AppPassword], error) {
-			return people.AppPasswords(ctx, c, c.UserID, in)
-		})
-	bindAction(a, operation(tag, "DELETE /me/tokens/{id}", "Revoke an app password"),
-		func(ctx context.Context, c *caller.Caller, id uuid.UUID) error {
-			return people.RevokeAppPassword(ctx, c, c.UserID, id)
 		})
 }

@@ -67,13 +67,3 @@ func (a *API) serveClassifications(people *identity.Service) {
 	bindBody(a, operation(tag, "PATCH /classifications/{id}", "Change a label"), people.UpdateClassification)
 	bindAction(a, operation(tag, "DELETE /classifications/{id}", "Delete a label that is not in use"), people.DeleteClassification)
 }
-
-func (a *API) serveApps(people *identity.Service) {
-	const tag = "Applications"
-	bindCreate(a, operation(tag, "POST /apps", "Register an application"), people.CreateApp)
-	bindQuery(a, operation(tag, "GET /apps", "List applications"), people.Apps)
-	bindID(a, operation(tag, "GET /apps/{id}", "Read an application"), people.App)
-	bindBody(a, operation(tag, "PATCH /apps/{id}", "Change an application"), people.UpdateApp)
-	bindID(a, operation(tag, "POST /apps/{id}/key", "Replace an application's key"), people.ReplaceAppKey)
-	bindAction(a, operation(tag, "DELETE /apps/{id}", "Revoke an application"), people.RevokeApp)
-}

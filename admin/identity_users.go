@@ -1,18 +1,6 @@
 package admin
 
-import (
-	"context"
-
-	"github.com/google/uuid"
-
-	"simpan/internal/caller"
-	"simpan/internal/identity"
-)
-
-type userTokenInput struct {
-	ID      uuid.UUID `path:"id"`
-	TokenID uuid.UUID `path:"token_id"`
-}
+import "simpan/internal/identity"
 
 func (a *API) serveUsers(people *identity.Service) {
 	const tag = "Users"
@@ -24,12 +12,4 @@ func (a *API) serveUsers(people *identity.Service) {
 		people.RevokeCredentials)
 	bindAction(a, operation(tag, "DELETE /users/{id}/totp", "Reset a user's second factor"), people.ResetSecondFactor)
 	bindAction(a, operation(tag, "DELETE /users/{id}/directory", "Make a directory's account a local one"), people.UnlinkUser)
-
-	bindBody(a, created(operation(tag, "POST /users/{id}/tokens", "Create an app password for a service account")),
-		people.CreateAppPassword)
-	bindPage(a, operation(tag, "GET /users/{id}/tokens", "List a user's app passwords"), people.AppPasswords)
-	route(a, operation(tag, "DELETE /users/{id}/tokens/{token_id}", "Revoke a user's app password"),
-		func(ctx context.Context, c *caller.Caller, in *userTokenInput) (*none, error) {
-			return nil, people.RevokeAppPassword(ctx, c, in.ID, in.TokenID)
-		})
 }

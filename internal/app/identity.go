@@ -13,6 +13,7 @@ import (
 	"simpan/internal/db/jobs"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/password"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/signon"
@@ -20,10 +21,11 @@ import (
 )
 
 type identityParts struct {
-	access *access.Authenticator
-	people *identity.Service
-	signIn *signin.Service
-	totp   *totp.Service
+	access  *access.Authenticator
+	people  *identity.Service
+	secrets *credential.Service
+	signIn  *signin.Service
+	totp    *totp.Service
 }
 
 func (p *parts) buildIdentity() {
@@ -52,6 +54,7 @@ func (p *parts) wireIdentity(ctx context.Context) error {
 		go ways.SignOn.Check(ctx)
 	}
 	p.signIn = signin.New(p.pool, p.recorder, p.access, ways)
+	p.secrets = credential.New(p.pool, p.recorder, p.access)
 	p.totp = totp.New(p.pool, p.recorder, p.access)
 	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-sign-ins", Every: 10 * time.Minute, Run: p.signIn.Sweep})
 	return p.createAdministrator(ctx)

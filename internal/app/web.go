@@ -28,16 +28,16 @@ func (p *parts) wireWeb(ctx context.Context) (err error) {
 		EditLinks: p.editLinks, PublicURL: *public,
 		TOTP: p.totp, Archives: archives,
 		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,
-		Directory: p.directory,
-		Audit:     p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
+		Directory: p.directory, Credentials: p.secrets,
+		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
 		Viewer: pages, Webhooks: p.webhooks, BodyBytes: p.config.Limits.BodyBytes,
 	})
 	p.console, err = console.New(console.Options{
 		EditLinks: p.editLinks,
 		TOTP:      p.totp, Archives: archives,
 		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,
-		Directory: p.directory,
-		Audit:     p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
+		Directory: p.directory, Credentials: p.secrets,
+		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
 		Viewer: pages, API: p.api.OpenAPI(), PublicURL: p.config.PublicURL, BodyBytes: p.config.Limits.BodyBytes,
 	})
 	return err

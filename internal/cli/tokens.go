@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/cli/client"
-	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 )
 
 type tokensCommands struct {
@@ -41,7 +41,7 @@ func (*tokensList) Run(ctx context.Context, s *session, tokens *tokensCommands) 
 	if err != nil {
 		return err
 	}
-	return table[identity.AppPassword]{"ID NAME SCOPE LAST-USED EXPIRES", "No app passwords.", func(t identity.AppPassword) []string {
+	return table[credential.AppPassword]{"ID NAME SCOPE LAST-USED EXPIRES", "No app passwords.", func(t credential.AppPassword) []string {
 		scope := words(word(t.ReadOnly, "read-only"), word(t.Admin, "admin"), word(t.MaxClassification != "", "up to "+t.MaxClassification))
 		return []string{shortID(t.ID), t.Name, scope, moment(t.LastUsedAt), moment(t.ExpiresAt)}
 	}}.list(ctx, s, route, 0)
@@ -60,8 +60,8 @@ func (c *tokensCreate) Run(ctx context.Context, s *session, tokens *tokensComman
 	if err != nil {
 		return err
 	}
-	limits := identity.KeyLimits{ReadOnly: c.ReadOnly, Admin: c.Admin, MaxClassification: c.MaxLabel, ExpiresAt: c.Expires.expiry()}
-	token, err := client.Send[identity.AppPassword](ctx, s.api, http.MethodPost, route, identity.NewAppPassword{Name: c.Name, KeyLimits: limits})
+	limits := credential.KeyLimits{ReadOnly: c.ReadOnly, Admin: c.Admin, MaxClassification: c.MaxLabel, ExpiresAt: c.Expires.expiry()}
+	token, err := client.Send[credential.AppPassword](ctx, s.api, http.MethodPost, route, credential.NewAppPassword{Name: c.Name, KeyLimits: limits})
 	if err != nil {
 		return err
 	}
@@ -78,11 +78,11 @@ func (c *tokensRevoke) Run(ctx context.Context, s *session, tokens *tokensComman
 	if err != nil {
 		return err
 	}
-	all, err := client.All[identity.AppPassword](ctx, s.api, route)
+	all, err := client.All[credential.AppPassword](ctx, s.api, route)
 	if err != nil {
 		return err
 	}
-	token, err := pick(all, "app password", c.Token, func(t identity.AppPassword) (uuid.UUID, string) { return t.ID, t.Name })
+	token, err := pick(all, "app password", c.Token, func(t credential.AppPassword) (uuid.UUID, string) { return t.ID, t.Name })
 	if err != nil {
 		return err
 	}

@@ -6,20 +6,20 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/console/words"
-	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 )
 
 func (rs routes) appRoutes() {
-	showApps := showEditor("admin_apps", "/admin/apps", rs.People.Apps, rs.People.App)
+	showApps := showEditor("admin_apps", "/admin/apps", rs.Credentials.Apps, rs.Credentials.App)
 	rs.editable("/admin/apps", showApps, saveApp)
-	rs.post("/admin/apps/{id}/key", func(v *visit) error { return v.showKey(v.People.ReplaceAppKey(v.ctx, v.c, v.id)) }, showApps)
+	rs.post("/admin/apps/{id}/key", func(v *visit) error { return v.showKey(v.Credentials.ReplaceAppKey(v.ctx, v.c, v.id)) }, showApps)
 	rs.post("/admin/apps/{id}/revoke", func(v *visit) error {
-		return v.done(v.People.RevokeApp(v.ctx, v.c, v.id), "/admin/apps", words.Say("Revoked."))
+		return v.done(v.Credentials.RevokeApp(v.ctx, v.c, v.id), "/admin/apps", words.Say("Revoked."))
 	}, showApps)
 }
 
 // showKey shows a new key in the action's own answer, so that it is kept nowhere.
-func (v *visit) showKey(app identity.App, err error) error {
+func (v *visit) showKey(app credential.App, err error) error {
 	if err != nil {
 		return err
 	}
@@ -27,7 +27,7 @@ func (v *visit) showKey(app identity.App, err error) error {
 }
 
 func saveApp(v *visit) error {
-	wanted := identity.NewApp{Name: v.in.text("name"), KeyLimits: v.in.keyLimits(), AppFields: identity.AppFields{
+	wanted := credential.NewApp{Name: v.in.text("name"), KeyLimits: v.in.keyLimits(), AppFields: credential.AppFields{
 		Description: v.in.sent("description"), CallbackURL: v.in.sent("callback_url"),
 		RateLimitPerMinute: new(int32(v.in.number("rate_limit_per_minute", math.MaxInt32))),
 	}}
@@ -35,7 +35,7 @@ func saveApp(v *visit) error {
 		return v.in.err
 	}
 	if v.id != uuid.Nil {
-		_, err := v.People.UpdateApp(v.ctx, v.c, v.id, identity.AppPatch{Name: &wanted.Name, AppFields: wanted.AppFields})
+		_, err := v.Credentials.UpdateApp(v.ctx, v.c, v.id, credential.AppPatch{Name: &wanted.Name, AppFields: wanted.AppFields})
 		return v.done(err, "/admin/apps", words.Say("Saved."))
 	}
 	if email := v.in.text("owner_id"); email != "" {
@@ -45,5 +45,5 @@ func saveApp(v *visit) error {
 		}
 		wanted.OwnerID = owner.ID
 	}
-	return v.showKey(v.People.CreateApp(v.ctx, v.c, wanted))
+	return v.showKey(v.Credentials.CreateApp(v.ctx, v.c, wanted))
 }

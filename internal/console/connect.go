@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"simpan/internal/httpserver"
-	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 )
 
 // connectPage holds the addresses and commands that mount the drive.
@@ -47,18 +47,18 @@ func (v *visit) connectPage(password string) connectPage {
 
 func showConnect(v *visit) error { return show(v, "connect", v.connectPage("")) }
 
-func (in *input) keyLimits() identity.KeyLimits {
-	return identity.KeyLimits{ReadOnly: in.checked("read_only"), Admin: in.checked("admin"),
+func (in *input) keyLimits() credential.KeyLimits {
+	return credential.KeyLimits{ReadOnly: in.checked("read_only"), Admin: in.checked("admin"),
 		MaxClassification: in.text("max_classification"), ExpiresAt: in.moment("expires_at")}
 }
 
 // createAppPassword shows the password in its own answer, so that it is kept nowhere.
 func createAppPassword(v *visit) error {
-	wanted := identity.NewAppPassword{Name: v.in.text("name"), KeyLimits: v.in.keyLimits()}
+	wanted := credential.NewAppPassword{Name: v.in.text("name"), KeyLimits: v.in.keyLimits()}
 	if v.in.err != nil {
 		return v.in.err
 	}
-	made, err := v.People.CreateAppPassword(v.ctx, v.c, v.c.UserID, wanted)
+	made, err := v.Credentials.CreateAppPassword(v.ctx, v.c, v.c.UserID, wanted)
 	if err != nil {
 		return err
 	}

@@ -21,6 +21,7 @@ import (
 	"simpan/internal/editlink"
 	"simpan/internal/governance"
 	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/totp"
 	"simpan/internal/notify"
@@ -44,6 +45,7 @@ type Options struct {
 	SignIn        *signin.Service
 	TOTP          *totp.Service
 	People        *identity.Service
+	Credentials   *credential.Service
 	Directory     *directory.Service
 	Drive         *drive.Drive
 	Archives      *archive.Service

@@ -11,6 +11,7 @@ import (
 	"simpan/internal/console/words"
 	"simpan/internal/editlink"
 	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/totp"
 	"simpan/internal/notify"
@@ -107,13 +108,13 @@ func changePassword(v *visit) error {
 
 type devicesPage struct {
 	Sessions     []signin.Session
-	AppPasswords []identity.AppPassword
+	AppPasswords []credential.AppPassword
 	EditLinks    []editlink.EditLink
 }
 
 func showDevices(v *visit) error {
 	sessions, err := everything(v, v.SignIn.Sessions)
-	appPasswords, err2 := everything(v, about(v.c.UserID, v.People.AppPasswords))
+	appPasswords, err2 := everything(v, about(v.c.UserID, v.Credentials.AppPasswords))
 	links, err3 := everything(v, v.EditLinks.List)
 	if err := errors.Join(err, err2, err3); err != nil {
 		return err
@@ -126,5 +127,5 @@ func endSession(v *visit) error {
 }
 
 func revokeAppPassword(v *visit) error {
-	return v.done(v.People.RevokeAppPassword(v.ctx, v.c, v.c.UserID, v.id), "/profile/devices", words.Say("Revoked."))
+	return v.done(v.Credentials.RevokeAppPassword(v.ctx, v.c, v.c.UserID, v.id), "/profile/devices", words.Say("Revoked."))
 }

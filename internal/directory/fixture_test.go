@@ -16,6 +16,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/password"
 	"simpan/internal/tenancy"
 	"simpan/internal/tenancy/keys"
@@ -114,9 +115,9 @@ func (w *world) edit(name string, fields identity.UserFields) {
 func (w *world) appPassword(name string, admin bool) string {
 	w.t.Helper()
 	c := w.as(name)
-	wanted := identity.NewAppPassword{Name: "laptop"}
+	wanted := credential.NewAppPassword{Name: "laptop"}
 	wanted.Admin = admin
-	return must(w.People.CreateAppPassword(w.t.Context(), c, c.UserID, wanted))(w.t).Token
+	return must(credential.New(w.pool, audit.NewRecorder(w.pool), w.auth).CreateAppPassword(w.t.Context(), c, c.UserID, wanted))(w.t).Token
 }
 
 // wantRows compares the one column of a query's rows, joined by "; ".

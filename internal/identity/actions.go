@@ -14,12 +14,6 @@ const (
 	actionPasswordReset     audit.Action = "PASSWORD_RESET"
 	actionCredentialsRevoke audit.Action = "CREDENTIALS_REVOKE"
 	actionFactorReset       audit.Action = "SECOND_FACTOR_RESET"
-	actionTokenCreate       audit.Action = "TOKEN_CREATE"
-	actionTokenRevoke       audit.Action = "TOKEN_REVOKE"
-
-	actionAppCreate audit.Action = "APP_CREATE"
-	actionAppUpdate audit.Action = "APP_UPDATE"
-	actionAppRevoke audit.Action = "APP_REVOKE"
 
 	actionGroupCreate  audit.Action = "GROUP_CREATE"
 	actionGroupUpdate  audit.Action = "GROUP_UPDATE"

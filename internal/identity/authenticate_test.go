@@ -13,6 +13,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 	"simpan/internal/testenv"
 )
 
@@ -21,7 +22,7 @@ const signIns = `SELECT count(*) FROM audit_logs WHERE action = 'AUTH_LOGIN'`
 func TestCredentialsAsClientsSendThem(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
-	token := must(w.CreateAppPassword(t.Context(), w.admin, w.admin.UserID, identity.NewAppPassword{Name: "laptop"}))(t).Token
+	token := must(w.keys.CreateAppPassword(t.Context(), w.admin, w.admin.UserID, credential.NewAppPassword{Name: "laptop"}))(t).Token
 	unpadded := basic(adminEmail, adminPassword)
 	unpadded.Authorization = "bAsIc  " + strings.TrimRight(strings.TrimPrefix(unpadded.Authorization, "Basic "), "=")
 	for name, r := range map[string]caller.Request{
@@ -84,7 +85,7 @@ func TestTheLongerAppPasswordsOfEarlierReleasesWork(t *testing.T) {
 	t.Parallel()
 	const old = "simpan_p_abcdefghijklmnopqrstuvwxyz"
 	w := newWorld(t)
-	made := must(w.CreateAppPassword(t.Context(), w.admin, w.admin.UserID, identity.NewAppPassword{Name: "laptop"}))(t)
+	made := must(w.keys.CreateAppPassword(t.Context(), w.admin, w.admin.UserID, credential.NewAppPassword{Name: "laptop"}))(t)
 	must(w.pool.Exec(t.Context(), `UPDATE tokens SET secret_hash = sha256($1)`, []byte(old)))(t)
 	for _, r := range []caller.Request{basic(adminEmail, old), {Authorization: "Bearer " + old}} {
 		if c, err := w.auth.Authenticate(t.Context(), r); err != nil || c.TokenID != made.ID {
@@ -96,8 +97,8 @@ func TestTheLongerAppPasswordsOfEarlierReleasesWork(t *testing.T) {
 func TestPresumeNoticesExpiry(t *testing.T) {
 	t.Parallel()
 	w, expiry := newWorld(t), time.Now().Add(time.Hour)
-	made := must(w.CreateAppPassword(t.Context(), w.admin, w.admin.UserID,
-		identity.NewAppPassword{Name: "brief", KeyLimits: identity.KeyLimits{ExpiresAt: &expiry}}))(t)
+	made := must(w.keys.CreateAppPassword(t.Context(), w.admin, w.admin.UserID,
+		credential.NewAppPassword{Name: "brief", KeyLimits: credential.KeyLimits{ExpiresAt: &expiry}}))(t)
 	// A slow machine may miss a short life altogether, so it is lengthened until one request falls within it.
 	for life := 100 * time.Millisecond; ; life *= 2 {
 		expiry = time.Now().Add(life)
@@ -117,7 +118,7 @@ func TestPresumeNoticesExpiry(t *testing.T) {
 func TestWebDAVCanBeKeptToAppPasswords(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
-	token := must(w.CreateAppPassword(t.Context(), w.admin, w.admin.UserID, identity.NewAppPassword{Name: "laptop"}))(t).Token
+	token := must(w.keys.CreateAppPassword(t.Context(), w.admin, w.admin.UserID, credential.NewAppPassword{Name: "laptop"}))(t).Token
 	must(w.pool.Exec(t.Context(), `INSERT INTO system_config (tenant_id, key, value) SELECT id, 'webdav.app_passwords_only', 'true' FROM tenants`))(t)
 	if err := w.admin.Refresh(t.Context()); !fault.Is(err, fault.Unauthenticated) {
 		t.Errorf("a password over WebDAV: %v", err)

@@ -12,6 +12,7 @@ import (
 	"simpan/internal/db"
 	"simpan/internal/fault"
 	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 	"simpan/internal/testenv"
 	"simpan/policy"
 )
@@ -72,7 +73,7 @@ func TestWhatAdvancesTheEpochAndWhatInfluences(t *testing.T) {
 		}, true, true},
 		{"leaving the group", func() error { return w.RemoveMember(ctx, by, group, u) }, true, false},
 		{"an app password for a service account", func() error {
-			made, err := w.CreateAppPassword(ctx, by, robot, identity.NewAppPassword{Name: "key"})
+			made, err := w.keys.CreateAppPassword(ctx, by, robot, credential.NewAppPassword{Name: "key"})
 			testenv.Must(t, err)
 			return errOf(w.auth.Authenticate(ctx, caller.Request{Authorization: "Bearer " + made.Token}))
 		}, false, true},
@@ -130,7 +131,7 @@ func TestOffboard(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
 	clerk, leaver, heir := w.add(t, w.admin, "clerk", "staff"), w.add(t, w.admin, "leaver", "director"), w.add(t, w.admin, "heir", "director")
-	app := must(w.CreateApp(t.Context(), leaver, identity.NewApp{Name: "theirs"}))(t)
+	app := must(w.keys.CreateApp(t.Context(), leaver, credential.NewApp{Name: "theirs"}))(t)
 	offboard := func(by, to *caller.Caller) error {
 		return db.InTx(t.Context(), w.pool, func(ctx context.Context, tx pgx.Tx) error {
 			return errOf(w.Offboard(ctx, tx, by, leaver.UserID, to.UserID))

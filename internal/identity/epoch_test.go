@@ -9,6 +9,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/credential"
 	"simpan/internal/testenv"
 )
 
@@ -22,8 +23,8 @@ func TestARevocationReachesItsUserAloneEvenDuringALookUp(t *testing.T) {
 	must(w.pool.Exec(ctx, `INSERT INTO user_sessions (tenant_id, user_id, secret_hash, method, device, ip_address, expires_at)
 		VALUES ($1, $2, $3, 'password', '', '', now() + interval '1 hour')`, ana.Tenant.ID, ana.UserID, hash))(t)
 	must(w.pool.Exec(ctx, `UPDATE users SET password_hash = (SELECT max(password_hash) FROM users) WHERE id = $1`, ana.UserID))(t)
-	token := must(w.CreateAppPassword(ctx, ana, ana.UserID, identity.NewAppPassword{Name: "laptop"}))(t).Token
-	key := must(w.CreateApp(ctx, ana, identity.NewApp{Name: "hr"}))(t).Key
+	token := must(w.keys.CreateAppPassword(ctx, ana, ana.UserID, credential.NewAppPassword{Name: "laptop"}))(t).Token
+	key := must(w.keys.CreateApp(ctx, ana, credential.NewApp{Name: "hr"}))(t).Key
 
 	for revoke, r := range map[string]caller.Request{
 		`DELETE FROM user_sessions`:                                     bearer(session),

@@ -14,6 +14,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/password"
 	"simpan/internal/tenancy"
 	"simpan/internal/tenancy/keys"
@@ -25,6 +26,7 @@ const adminEmail, adminPassword = "admin@example.org", "pässwörd für €1"
 // world is a started installation, in this process.
 type world struct {
 	*identity.Service
+	keys    *credential.Service
 	auth    *access.Authenticator
 	pool    *pgxpool.Pool
 	admin   *caller.Caller
@@ -53,6 +55,7 @@ func newWorld(t testing.TB) *world {
 	passwords, recorder := password.NewQueue(2), audit.NewRecorder(w.pool)
 	w.auth = access.New(w.pool, tenancy.NewLoader(ring), recorder, passwords, false)
 	w.Service = identity.New(w.pool, ring, recorder, w.auth, passwords)
+	w.keys = credential.New(w.pool, recorder, w.auth)
 	must(w.Start(t.Context(), adminEmail, adminPassword))(t)
 	w.admin = must(w.auth.Authenticate(t.Context(), basic(adminEmail, adminPassword)))(t)
 	return w

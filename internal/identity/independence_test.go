@@ -8,6 +8,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/credential"
 	"simpan/internal/testenv"
 )
 
@@ -46,7 +47,7 @@ func TestWhatEndsAWaitingPeriod(t *testing.T) {
 	withPassword, withToken := w.add(t, w.admin, "password", "staff"), w.add(t, w.admin, "token", "staff")
 	testenv.Must(t, confirm(withPassword))
 	edit(withPassword, patch(identity.UserFields{Password: new("the administrator's choice")}))
-	must(w.CreateAppPassword(ctx, withToken, withToken.UserID, identity.NewAppPassword{Name: "kept"}))(t)
+	must(w.keys.CreateAppPassword(ctx, withToken, withToken.UserID, credential.NewAppPassword{Name: "kept"}))(t)
 	for _, u := range []*caller.Caller{withPassword, withToken} {
 		testenv.Must(t, confirm(u))
 		waits("with another way in", u, true)

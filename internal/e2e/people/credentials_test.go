@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"simpan/internal/e2e/harness"
-	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/signin"
 )
 
@@ -98,7 +98,7 @@ func appPasswords(t *testing.T, n *tenant, second *harness.Server) {
 	n.admin.call(t, 400, "POST /me/tokens", `{"name":"x","expires_at":"2001-01-01T00:00:00Z"}`)
 	n.admin.call(t, 400, "POST /me/tokens", `{"name":"x","max_classification":"none"}`)
 
-	listed := items[identity.AppPassword](t, n.admin, "/me/tokens")
+	listed := items[credential.AppPassword](t, n.admin, "/me/tokens")
 	if len(listed) != 1 || listed[0].Token != "" || listed[0].LastUsedAt == nil {
 		t.Fatalf("listed: %+v", listed)
 	}
@@ -120,7 +120,7 @@ func groupShares(t *testing.T, n *tenant, second *harness.Server) {
 func applications(t *testing.T, n *tenant, second *harness.Server) {
 	robot := n.user(t, "robot", "officer", `"type":"service"`)
 	n.admin.call(t, 400, "POST /apps", `{"name":"Scanner","callback_url":"file:///etc/passwd"}`)
-	app := harness.Decode[identity.App](t, n.admin.call(t, 201, "POST /apps", `{"name":"Scanner","owner_id":%q,"rate_limit_per_minute":4}`, robot.ID))
+	app := harness.Decode[credential.App](t, n.admin.call(t, 201, "POST /apps", `{"name":"Scanner","owner_id":%q,"rate_limit_per_minute":4}`, robot.ID))
 	route, key := "/apps/"+app.ID.String(), n.bearer(app.Key)
 	key.call(t, 200, "PATCH /me", `{"phone":"1"}`)
 	same(t, "entries that name it", n.count(t, `SELECT count(*) FROM audit_logs WHERE tenant_id = $1 AND app_id = $2 AND user_id = $3`, app.ID, robot.ID), 1)
@@ -129,13 +129,13 @@ func applications(t *testing.T, n *tenant, second *harness.Server) {
 	key.on(second).call(t, 200, "GET /me")
 	same(t, "says when to retry", key.call(t, 429, "GET /me").Header.Get("Retry-After") != "", true)
 	key.on(second).call(t, 429, "GET /me")
-	shown := harness.Decode[identity.App](t, n.admin.call(t, 200, "PATCH "+route, `{"rate_limit_per_minute":0}`))
+	shown := harness.Decode[credential.App](t, n.admin.call(t, 200, "PATCH "+route, `{"rate_limit_per_minute":0}`))
 	if shown.Key != "" || shown.LastUsedAt == nil {
 		t.Errorf("shown later: %+v", shown)
 	}
 	key.call(t, 200, "GET /me")
 
-	next := n.bearer(harness.Decode[identity.App](t, n.admin.call(t, 200, "POST "+route+"/key")).Key).on(second)
+	next := n.bearer(harness.Decode[credential.App](t, n.admin.call(t, 200, "POST "+route+"/key")).Key).on(second)
 	key.call(t, 401, "GET /me")
 	next.call(t, 200, "GET /me")
 	n.admin.call(t, 204, "DELETE "+route)
@@ -151,7 +151,7 @@ func applications(t *testing.T, n *tenant, second *harness.Server) {
 func deactivation(t *testing.T, n *tenant, second *harness.Server) {
 	u := n.user(t, "leaver", "staff", field("password", secret))
 	n.grant(t, u, "apps:manage:own")
-	app := harness.Decode[identity.App](t, u.call(t, 201, "POST /apps", `{"name":"Theirs"}`))
+	app := harness.Decode[credential.App](t, u.call(t, 201, "POST /apps", `{"name":"Theirs"}`))
 	password, issued := n.basic(u.Email, secret), []actor{u, u.appPassword(t), n.bearer(app.Key)}
 	for _, a := range append(issued, password) {
 		a.on(second).call(t, 200, "GET /me")

@@ -12,6 +12,7 @@ import (
 	"simpan/internal/e2e/harness"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/credential"
 	"simpan/internal/testenv"
 )
 
@@ -168,7 +169,7 @@ func (a actor) holds(t *testing.T, permission string) bool {
 // appPassword returns the same user with a new app password, made with more fields of JSON.
 func (a actor) appPassword(t *testing.T, fields ...string) actor {
 	t.Helper()
-	made := harness.Decode[identity.AppPassword](t, a.call(t, 201, "POST /me/tokens", "{%s}", strings.Join(append(fields, `"name":"laptop"`), ",")))
+	made := harness.Decode[credential.AppPassword](t, a.call(t, 201, "POST /me/tokens", "{%s}", strings.Join(append(fields, `"name":"laptop"`), ",")))
 	return actor{&harness.Client{URL: a.URL, ID: a.ID, Email: a.Email, Password: made.Token}, a.host}
 }
 

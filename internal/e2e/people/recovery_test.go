@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"simpan/internal/e2e/harness"
-	"simpan/internal/identity"
+	"simpan/internal/identity/credential"
 	"simpan/internal/testenv"
 )
 
@@ -64,7 +64,7 @@ func aSlowRequest(t *testing.T, n *tenant) {
 func (n *tenant) plantKeys(t *testing.T, u actor) (wantEnded func()) {
 	t.Helper()
 	n.grant(t, u, "apps:manage:own")
-	key := n.bearer(harness.Decode[identity.App](t, u.call(t, 201, "POST /apps", `{"name":"planted"}`)).Key)
+	key := n.bearer(harness.Decode[credential.App](t, u.call(t, 201, "POST /apps", `{"name":"planted"}`)).Key)
 	key.call(t, 200, "GET /me")
 	n.exec(t, `INSERT INTO webauthn_credentials (tenant_id, user_id, credential_id, credential, name)
 		VALUES ($1, $2, uuid_send(gen_random_uuid()), '{}', 'planted')`, u.ID)

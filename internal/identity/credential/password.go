@@ -1,4 +1,4 @@
-package identity
+package credential
 
 import (
 	"cmp"
@@ -20,40 +20,6 @@ import (
 )
 
 const maxTokensPerUser = 200
-
-// KeyLimits is what an app password or application key is kept from. They are fixed when it is created.
-type KeyLimits struct {
-	ReadOnly          bool       `json:"read_only" required:"false"`
-	Admin             bool       `json:"admin" required:"false" doc:"May also manage, approve and purge, as far as its user may"`
-	MaxClassification string     `json:"max_classification,omitempty" doc:"The highest label that it sees"`
-	ExpiresAt         *time.Time `json:"expires_at,omitempty"`
-}
-
-const keyLimitColumns = `read_only, admin,
-	coalesce((SELECT name FROM classifications WHERE tenant_id = t.tenant_id AND level = t.max_level), ''), expires_at`
-
-// check returns the level of the cap, zero for none, and records the limits.
-func (l *KeyLimits) check(ch *txn.Change) (level policy.Level, err error) {
-	if l.ExpiresAt != nil {
-		if !l.ExpiresAt.After(time.Now()) {
-			return 0, fault.InField("expires_at", "must be in the future")
-		}
-		// Clients write "never" as the end of the year 9999, which in another zone is past what JSON can carry.
-		if last := time.Date(9999, time.December, 31, 0, 0, 0, 0, time.UTC); l.ExpiresAt.After(last) {
-			l.ExpiresAt = &last
-		}
-		ch.Entry.Changed("expires_at", "", l.ExpiresAt.UTC().Format(time.RFC3339))
-	}
-	txn.Note(&ch.Entry, "read_only", false, l.ReadOnly)
-	txn.Note(&ch.Entry, "admin", false, l.Admin)
-	if l.MaxClassification == "" {
-		return 0, nil
-	}
-	if level, err = ch.By.Tenant.Labels.Parse("max_classification", l.MaxClassification); err == nil {
-		txn.Note(&ch.Entry, "max_classification", "", ch.By.Tenant.Labels.Name(level))
-	}
-	return level, err
-}
 
 // AppPassword is a password for one device or program.
 type AppPassword struct {
@@ -81,7 +47,11 @@ func appPasswords() table.Of[AppPassword] {
 
 // AppPasswords lists a user's app passwords.
 func (s *Service) AppPasswords(ctx context.Context, c *caller.Caller, user uuid.UUID, r page.Request) (page.Of[AppPassword], error) {
-	if _, err := s.visibleUser(ctx, c, user, policy.AccountSight); err != nil {
+	owner, err := access.FactsOf(ctx, s.pool, c.Tenant.ID, user)
+	if err == nil {
+		err = s.changes.PermitRead(ctx, c, "user", c.MaySeeUser(owner.Account, policy.AccountSight))
+	}
+	if err != nil {
 		return page.Of[AppPassword]{}, err
 	}
 	return appPasswords().Page(ctx, s.pool, c.Tenant.ID, r, `AND user_id = $4`, user)
@@ -120,19 +90,6 @@ func (s *Service) CreateAppPassword(ctx context.Context, c *caller.Caller, user 
 
 func noteKey(e *audit.Entry, id uuid.UUID, name string) {
 	e.Details.SubjectID, e.Details.Note = id, name
-}
-
-// mintFor decides on making a key that acts as the user.
-func mintFor(ctx context.Context, ch *txn.Change, user uuid.UUID) error {
-	account, err := ch.WatchUser(ctx, user)
-	if err = cmp.Or(err, fault.Refusal(ch.By.MayMint(account), "user")); err != nil {
-		return err
-	}
-	if !account.Active {
-		return fault.New(fault.Conflict, "that account is not active")
-	}
-	ch.Influenced = append(ch.Influenced, user)
-	return nil
 }
 
 // RevokeAppPassword ends one of a user's app passwords.
