@@ -35,8 +35,10 @@ linters:
             - { pkg: github.com/minio, desc: policy is pure and does no I/O }
         blobstore:
           files: ["**/blobstore/*.go", "!$test"]
+          list-mode: lax
           deny:
             - { pkg: simpan/, desc: blobstore knows no users or paths }
+          allow: [simpan/internal/s3]
         handlers:
           files: ["**/davfs/*.go", "**/admin/*.go", "!$test"]
           deny:

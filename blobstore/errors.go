@@ -6,7 +6,7 @@ import (
 )
 
 var (
-	// ErrDamaged means that an object is missing, is cut short or fails authentication.
+	// ErrDamaged means that an object is missing, is cut short, fails authentication or has been archived by its bucket.
 	ErrDamaged = errors.New("blob is damaged")
 	// ErrUnavailable means that the storage cannot be used now. It says nothing about the data.
 	ErrUnavailable = errors.New("blob storage is unavailable")

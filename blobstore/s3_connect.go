@@ -1,20 +1,14 @@
 package blobstore
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"net/http"
-	"net/url"
-	"os"
 	"strings"
 	"time"
 
-	"github.com/minio/minio-go/v7"
-	"github.com/minio/minio-go/v7/pkg/credentials"
-	"github.com/minio/minio-go/v7/pkg/s3utils"
 	"golang.org/x/sync/semaphore"
+
+	"simpan/internal/s3"
 )
 
 // S3Config says where a bucket is and how to sign in to it.
@@ -32,16 +26,14 @@ type S3Config struct {
 
 // s3Tuning holds the sizes and times that shape the use of S3.
 type s3Tuning struct {
-	stall     time.Duration // silence after which an attempt is given up
+	timing    s3.Timing
 	heartbeat time.Duration
-	partSize  int64 // the smallest used
+	parts     partPlan
 	budget    int64 // memory for the parts of all uploads together
 }
 
-const s3Attempts = 3
-
 func defaultS3Tuning() s3Tuning {
-	return s3Tuning{stall: 4 * time.Second, heartbeat: heartbeatInterval, partSize: 16 << 20, budget: 192 << 20}
+	return s3Tuning{timing: s3.DefaultTiming(), heartbeat: heartbeatInterval, parts: partPlan{smallest: 16 << 20}, budget: 192 << 20}
 }
 
 // OpenS3 opens the store under prefix in a bucket. The prefix identifies the
@@ -55,72 +47,25 @@ func openS3(ctx context.Context, cfg S3Config, prefix string, tuning s3Tuning) (
 	if err != nil {
 		return nil, err
 	}
-	endpoint, err := cfg.check()
+	remote, err := s3.Connect(s3.Config{
+		Endpoint: cfg.Endpoint, Bucket: cfg.Bucket, AccessKey: cfg.AccessKey, SecretKey: cfg.SecretKey, Region: cfg.Region, Options: s3.OptionsOf(ctx),
+	}, prefix)
 	if err != nil {
 		return nil, err
 	}
-	region := cmp.Or(cfg.Region, s3utils.GetRegionFromURL(*endpoint), os.Getenv("AWS_REGION"), "us-east-1")
-	transport := newTransport(tuning.stall)
-	client, err := minio.NewCore(endpoint.Host, &minio.Options{
-		Creds:      cfg.credentials(transport),
-		Secure:     endpoint.Scheme == "https",
-		Region:     region,
-		Transport:  transport,
-		MaxRetries: s3Attempts,
-	})
-	if err != nil {
-		return nil, fmt.Errorf("S3 endpoint: %w", err)
+	endpoint := remote.Client.EndpointURL()
+	remote.Timing, tuning.parts.alwaysEqual = tuning.timing, wantsEqualParts(endpoint.Hostname())
+	if err := remote.Create(ctx); err != nil {
+		remote.Close()
+		return nil, fmt.Errorf("open bucket %q at %s: %w", cfg.Bucket, endpoint.Host, s3Fault(ctx, err))
 	}
-	b := &bucket{
-		client: client, transport: transport, name: cfg.Bucket, prefix: prefix + "/", tuning: tuning,
+	return newStore(&bucket{
+		remote: remote, client: remote.Client, name: cfg.Bucket, tuning: tuning,
 		budget: semaphore.NewWeighted(tuning.budget), heartbeats: heartbeats{interval: tuning.heartbeat},
-	}
-	if err := b.create(ctx, region); err != nil {
-		b.close()
-		return nil, fmt.Errorf("open bucket %q at %s: %w", cfg.Bucket, endpoint.Host, err)
-	}
-	return newStore(b, 2*time.Millisecond), nil
+	}, 2*time.Millisecond), nil
 }
 
-// check never quotes the endpoint, in which someone may have put a secret.
-func (cfg S3Config) check() (*url.URL, error) {
-	endpoint, err := url.Parse(cfg.Endpoint)
-	switch {
-	case err != nil || endpoint.Host == "" || (endpoint.Scheme != "http" && endpoint.Scheme != "https"):
-		return nil, errors.New("the S3 endpoint must be a URL that starts with https:// or http://")
-	case strings.Trim(endpoint.Path, "/") != "" || endpoint.User != nil || endpoint.RawQuery != "":
-		return nil, errors.New("the S3 endpoint must name only a host and port; the bucket and keys are separate settings")
-	case (cfg.AccessKey == "") != (cfg.SecretKey == ""):
-		return nil, errors.New("the S3 access key and secret key must be given together")
-	}
-	if err := s3utils.CheckValidBucketName(cfg.Bucket); err != nil {
-		return nil, fmt.Errorf("S3 bucket %q: %w", cfg.Bucket, err)
-	}
-	return endpoint, nil
-}
-
-func (cfg S3Config) credentials(transport http.RoundTripper) *credentials.Credentials {
-	if cfg.AccessKey != "" {
-		return credentials.NewStaticV4(cfg.AccessKey, cfg.SecretKey, "")
-	}
-	return credentials.NewChainCredentials([]credentials.Provider{
-		&credentials.EnvAWS{},
-		&credentials.FileAWSCredentials{},
-		&credentials.IAM{Client: &http.Client{Transport: transport}},
-	})
-}
-
-func (b *bucket) create(ctx context.Context, region string) error {
-	exists, err := b.client.BucketExists(ctx, b.name)
-	if err == nil && !exists {
-		err = b.client.MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: region})
-		// Servers disagree on what they tell the node that loses a race to create it.
-		if err != nil && b.ping(ctx) == nil {
-			return nil
-		}
-	}
-	if s3Response(err).StatusCode == http.StatusForbidden {
-		err = fmt.Errorf("%w (check the access key, the secret key, the region and the bucket's permissions)", err)
-	}
-	return s3Fault(ctx, err)
+// wantsEqualParts recognises Cloudflare R2, which says so only when an upload is completed.
+func wantsEqualParts(host string) bool {
+	return strings.HasSuffix(strings.ToLower(host), ".r2.cloudflarestorage.com")
 }

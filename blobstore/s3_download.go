@@ -41,11 +41,11 @@ func (d *download) connect() error {
 	if err := options.SetRange(d.offset, d.end-1); err != nil {
 		return err
 	}
-	body, info, header, err := d.bucket.client.GetObject(d.ctx, d.bucket.name, d.bucket.key(d.name), options)
+	body, err := d.bucket.remote.Open(d.ctx, relative(d.name), options)
 	if err != nil {
-		return d.bucket.objectFault(d.ctx, d.name, err)
+		return objectFault(d.ctx, d.name, err)
 	}
-	if err := d.checkRange(header.Get("Content-Range"), info.Size); err != nil {
+	if err := d.checkRange(body.ContentRange, body.Size); err != nil {
 		body.Close()
 		return err
 	}

@@ -3,14 +3,14 @@ package blobstore
 import (
 	"bytes"
 	"io"
-	"log"
 	"net/http"
 	"net/http/httptest"
-	"net/http/httputil"
-	"net/url"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"simpan/internal/s3"
+	"simpan/internal/s3/s3test"
 )
 
 // s3Behaviour answers a request, with the real server at hand.
@@ -61,19 +61,13 @@ func isCompletion(r *http.Request) bool {
 func proxiedStores(t *testing.T, stallTime time.Duration) (proxy *faultProxy, proxied, direct *Store) {
 	cfg := newBucketConfig(t)
 	direct = openTestS3(t, cfg, "a", testTuning())
-	target, err := url.Parse(cfg.Endpoint)
-	must(t, err)
-	server := httputil.NewSingleHostReverseProxy(target)
-	server.ErrorLog = log.New(io.Discard, "", 0)
 	proxy = &faultProxy{}
 	proxy.set(healthy)
-	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	cfg.Endpoint = s3test.Through(t, s3.Config{Endpoint: cfg.Endpoint}, func(w http.ResponseWriter, r *http.Request, server http.Handler) {
 		(*proxy.behaviour.Load())(w, r, server)
-	}))
-	t.Cleanup(front.Close)
-	cfg.Endpoint = front.URL
+	}).Endpoint
 	proxied = openTestS3(t, cfg, "a", testTuning())
-	proxied.backend.(*bucket).transport.stall = stallTime
+	proxied.backend.(*bucket).remote.Timing.Stall = stallTime
 	return proxy, proxied, direct
 }
 
@@ -87,10 +81,11 @@ func TestS3OutageIsUnavailableAndPasses(t *testing.T) {
 			proxy, store, direct := proxiedStores(t, 100*time.Millisecond)
 			ref := put(t, direct, content(10))
 			proxy.set(outage)
+			store.backend.(*bucket).remote.Timing.Throttled = 0
 			wantOutage(t, store, ref)
 			wantBudgetFree(t, store.backend.(*bucket))
 			proxy.set(healthy)
-			store.backend.(*bucket).transport.stall = time.Minute
+			store.backend.(*bucket).remote.Timing.Stall = time.Minute
 			wantContent(t, store, ref, content(10))
 			put(t, store, content(10))
 		})

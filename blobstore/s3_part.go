@@ -10,19 +10,29 @@ import (
 // maxParts is S3's limit for one object.
 const maxParts = 10_000
 
-// partSize sizes the part with the given number, which starts at offset.
-// A known length gets equal parts, which some servers insist on. Otherwise
-// parts grow after the first few, fast enough for 1 TiB to fit.
-func partSize(smallest int64, number int, offset, sizeHint int64) int64 {
+// partPlan sizes the parts of uploads. Some servers insist that all but the last are equal.
+type partPlan struct {
+	smallest int64
+	// alwaysEqual is set for a server that is known to insist. An unknown length then starts with large parts.
+	alwaysEqual bool
+}
+
+// size is that of the part with the given number, which starts at offset. Parts are equal
+// unless an upload of unknown length uses half of all there are; the rest are large enough for 1 TiB to fit.
+func (p partPlan) size(number int, offset, sizeHint int64) int64 {
 	const (
-		equalParts = 256
-		growth     = 24 << 10
-		largest    = 5 << 30
+		unknownEqual = 128 << 20
+		late         = 240 << 20
+		largest      = 5 << 30
 	)
-	if offset < sizeHint {
-		return min(max(smallest, sizeHint/maxParts+1), largest)
+	size := min(max(p.smallest, sizeHint/maxParts+1), largest)
+	switch {
+	case p.alwaysEqual && sizeHint < 0:
+		return unknownEqual
+	case p.alwaysEqual || offset < sizeHint || number <= maxParts/2:
+		return size
 	}
-	return smallest + int64(max(number-equalParts, 0))*growth
+	return max(size, late)
 }
 
 // part holds ciphertext until S3 has acknowledged it.

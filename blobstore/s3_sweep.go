@@ -2,80 +2,106 @@ package blobstore
 
 import (
 	"context"
-	"io"
+	"errors"
+	"fmt"
 	"strings"
 	"time"
 
 	"github.com/minio/minio-go/v7"
+
+	"simpan/internal/s3"
 )
 
-const listPageSize = 1000
+const (
+	listPageSize = 1000
+	markerFolder = tempFolder + "/"
+)
 
-func (b *bucket) markerKey(name string) string { return b.prefix + tempFolder + "/" + name }
-
-// mark shows other nodes that an upload is alive. Its parts cannot: a slow
+// mark shows other nodes that an upload exists and is alive. Its parts cannot: a slow
 // client may take hours to fill one.
 func (b *bucket) mark(ctx context.Context, name string) error {
-	return b.putKey(ctx, b.markerKey(name), io.NewSectionReader(strings.NewReader(name), 0, nameLength))
+	return b.remote.Put(ctx, markerFolder+name, []byte(name))
 }
 
 func (b *bucket) unmark(ctx context.Context, name string) error {
-	return s3Fault(ctx, b.client.RemoveObject(ctx, b.name, b.markerKey(name), minio.RemoveObjectOptions{}))
+	return b.remote.Remove(ctx, markerFolder+name)
 }
 
 func (b *bucket) sweep(ctx context.Context, idleSince time.Time) (int, error) {
-	marked, err := b.sweepMarkers(ctx, idleSince)
+	swept, err := b.sweepUploads(ctx, idleSince)
+	if errors.Is(err, s3.ErrRefused) || s3.Unsupported(err) {
+		return swept, fmt.Errorf("%w: %w to list or abort multipart uploads: %s", ErrUnavailable, s3.ErrRefused, s3.Response(err).Error())
+	}
+	return swept, s3Fault(ctx, err)
+}
+
+func (b *bucket) sweepUploads(ctx context.Context, idleSince time.Time) (swept int, err error) {
+	fresh, stale, err := b.markers(ctx, idleSince)
 	if err != nil {
 		return 0, err
 	}
-	uploads, err := b.multipartUploads(ctx)
-	if err != nil {
-		return 0, err
+	// MinIO lists the uploads of a whole key, and none for a prefix.
+	for _, name := range stale {
+		aborted, err := b.abortUnder(ctx, b.key(name), fresh, idleSince)
+		if swept += aborted; err == nil {
+			err = b.unmark(ctx, name)
+		}
+		if err != nil {
+			return swept, err
+		}
 	}
-	swept := 0
+	aborted, err := b.abortUnder(ctx, b.remote.Prefix, fresh, idleSince)
+	return swept + aborted, err
+}
+
+// markers names the uploads that have shown a sign of life, and those that have stopped doing so.
+func (b *bucket) markers(ctx context.Context, idleSince time.Time) (fresh map[string]bool, stale []string, err error) {
+	fresh = map[string]bool{}
+	for marker, err := range b.remote.List(ctx, markerFolder) {
+		switch name := strings.TrimPrefix(marker.Name, markerFolder); {
+		case err != nil:
+			return nil, nil, err
+		case !isName(name):
+		case marker.Modified.After(idleSince) || b.heartbeats.isLive(name):
+			fresh[name] = true
+		default:
+			stale = append(stale, name)
+		}
+	}
+	return fresh, stale, nil
+}
+
+func (b *bucket) abortUnder(ctx context.Context, prefix string, fresh map[string]bool, idleSince time.Time) (swept int, err error) {
+	uploads, err := b.multipartUploads(ctx, prefix)
 	for _, upload := range uploads {
 		name, ours := b.nameOf(upload.Key)
-		if !ours || marked[name] || b.heartbeats.isLive(name) || upload.Initiated.After(idleSince) {
+		if !ours || fresh[name] || b.heartbeats.isLive(name) || upload.Initiated.After(idleSince) {
 			continue
 		}
-		aborted, err := b.abortIfIdle(ctx, upload, idleSince)
-		if err != nil && s3Response(err).Code != minio.NoSuchUpload {
-			return swept, s3Fault(ctx, err)
+		var aborted bool
+		if err := b.remote.Do(ctx, func() (err error) {
+			aborted, err = b.abortIfIdle(ctx, upload, idleSince)
+			return err
+		}); err != nil && s3.Response(err).Code != minio.NoSuchUpload {
+			return swept, err
 		}
 		if aborted {
 			swept++
 		}
 	}
-	return swept, nil
+	return swept, err
 }
 
-// sweepMarkers removes the stale markers and returns the names of the rest.
-func (b *bucket) sweepMarkers(ctx context.Context, idleSince time.Time) (map[string]bool, error) {
-	fresh := map[string]bool{}
-	for marker, err := range b.keysUnder(ctx, b.markerKey("")) {
-		if err != nil {
-			return nil, err
-		}
-		name := strings.TrimPrefix(marker.Key, b.markerKey(""))
-		if !isName(name) {
-			continue
-		}
-		if marker.LastModified.After(idleSince) || b.heartbeats.isLive(name) {
-			fresh[name] = true
-		} else if err := b.unmark(ctx, name); err != nil {
-			return nil, err
-		}
-	}
-	return fresh, nil
-}
-
-func (b *bucket) multipartUploads(ctx context.Context) ([]minio.ObjectMultipartInfo, error) {
+func (b *bucket) multipartUploads(ctx context.Context, prefix string) ([]minio.ObjectMultipartInfo, error) {
 	var uploads []minio.ObjectMultipartInfo
 	var afterKey, afterID string
 	for {
-		page, err := b.client.ListMultipartUploads(withPatience(ctx, bulkPatience), b.name, b.prefix, afterKey, afterID, "", listPageSize)
-		if err != nil {
-			return nil, s3Fault(ctx, err)
+		var page minio.ListMultipartUploadsResult
+		if err := b.remote.Do(ctx, func() (err error) {
+			page, err = b.client.ListMultipartUploads(s3.Slow(ctx, s3.Bulk), b.name, prefix, afterKey, afterID, "", listPageSize)
+			return err
+		}); err != nil {
+			return nil, err
 		}
 		uploads = append(uploads, page.Uploads...)
 		if !page.IsTruncated || (page.NextKeyMarker == afterKey && page.NextUploadIDMarker == afterID) {

@@ -14,7 +14,7 @@ func TestPartsHoldTheLargestFile(t *testing.T) {
 	for _, hint := range []int64{-1, largest, 1 << 20} {
 		var offset int64
 		for number := 1; offset < largest; number++ {
-			size := partSize(defaultS3Tuning().partSize, number, offset, hint)
+			size := defaultS3Tuning().parts.size(number, offset, hint)
 			if number > maxParts || size < 5<<20 || size > 256<<20 {
 				t.Fatalf("with hint %d, part %d has %d bytes", hint, number, size)
 			}

@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 
 	"github.com/minio/minio-go/v7"
+
+	"simpan/internal/s3"
 )
 
 const (
@@ -82,7 +84,7 @@ func (u *s3Upload) makeRoom() (err error) {
 	}
 	u.slots <- struct{}{}
 	u.started++
-	u.filled, u.limit = 0, partSize(u.bucket.tuning.partSize, u.started, u.size, u.sizeHint)
+	u.filled, u.limit = 0, u.bucket.tuning.parts.size(u.started, u.size, u.sizeHint)
 	u.current, err = u.newPart()
 	return err
 }
@@ -107,7 +109,7 @@ func (u *s3Upload) newPart() (part, error) {
 	}
 	// Waiting cannot deadlock, because an upload holds no part meanwhile.
 	u.sending.Wait()
-	ctx, cancel := context.WithTimeout(u.ctx, bulkPatience*u.bucket.tuning.stall)
+	ctx, cancel := context.WithTimeout(u.ctx, s3.Bulk*u.bucket.tuning.timing.Stall)
 	defer cancel()
 	if err := budget.Acquire(ctx, cost); err != nil {
 		return nil, fault(ErrUnavailable, fmt.Errorf("no memory is free for an S3 part: %w", fileErr))
@@ -133,27 +135,39 @@ func (u *s3Upload) sendCurrent() error {
 	return nil
 }
 
-func (u *s3Upload) initiate() (err error) {
+// initiate does not wait through an outage, since nothing has been sent yet.
+func (u *s3Upload) initiate() error {
 	b := u.bucket
-	u.stopHeartbeat = b.heartbeats.start(u.ctx, u.name, func() {
-		u.marked.Store(true)
-		// If this fails for long the upload is swept, and then its completion fails.
-		_ = b.mark(context.WithoutCancel(u.ctx), u.name)
-	})
-	// Cancelled half way, this would leave an upload whose id nobody knows.
-	u.id, err = b.client.NewMultipartUpload(context.WithoutCancel(u.ctx), b.name, b.key(u.name), minio.PutObjectOptions{})
-	return s3Fault(u.ctx, err)
+	// Cancelled half way, a request would leave a marker or an upload that nobody knows of.
+	whole := context.WithoutCancel(u.ctx)
+	// If this fails for long the upload is swept, and then its completion fails.
+	mark := func() {
+		if b.mark(whole, u.name) == nil {
+			u.marked.Store(true)
+		}
+	}
+	u.stopHeartbeat = b.heartbeats.start(u.ctx, u.name, mark)
+	var marking sync.WaitGroup
+	marking.Go(mark)
+	defer marking.Wait()
+	return s3Fault(u.ctx, b.remote.Do(u.ctx, func() (err error) {
+		u.id, err = b.client.NewMultipartUpload(whole, b.name, b.key(u.name), minio.PutObjectOptions{})
+		return err
+	}))
 }
 
 func (u *s3Upload) sendPart(number int, body *io.SectionReader) error {
-	digest, err := contentMD5(body)
+	digest, err := s3.ContentMD5(body)
 	if err != nil {
-		return err
+		return diskFault(err)
 	}
-	b := u.bucket
+	b, ctx := u.bucket, s3.Patiently(s3.Slow(u.ctx, s3.Bulk))
 	options := minio.PutObjectPartOptions{Md5Base64: digest, DisableContentSha256: true}
-	stored, err := b.client.PutObjectPart(withPatience(u.ctx, bulkPatience), b.name, b.key(u.name), u.id, number, body, body.Size(), options)
-	if err != nil {
+	var stored minio.ObjectPart
+	if err := b.remote.Do(ctx, func() (err error) {
+		stored, err = b.client.PutObjectPart(ctx, b.name, b.key(u.name), u.id, number, body, body.Size(), options)
+		return err
+	}); err != nil {
 		return s3Fault(u.ctx, err)
 	}
 	u.mu.Lock()
@@ -170,9 +184,9 @@ func (u *s3Upload) commit() error {
 	if u.id == "" {
 		ctx := u.ctx
 		if u.size > maxPackSize {
-			ctx = withPatience(ctx, bulkPatience)
+			ctx = s3.Slow(ctx, s3.Bulk)
 		}
-		return u.bucket.putKey(ctx, u.bucket.key(u.name), io.NewSectionReader(u.current, 0, u.filled))
+		return s3Fault(ctx, u.bucket.remote.PutSection(ctx, relative(u.name), io.NewSectionReader(u.current, 0, u.filled)))
 	}
 	if err := u.sendCurrent(); err != nil {
 		return err
@@ -188,11 +202,14 @@ func (u *s3Upload) complete() error {
 	b := u.bucket
 	slices.SortFunc(u.sent, func(x, y minio.CompletePart) int { return x.PartNumber - y.PartNumber })
 	// Some servers copy the parts together before they answer: allow for 64 MiB each stall time.
-	patience := bulkPatience + int(u.size>>26)
-	_, err := b.client.CompleteMultipartUpload(withPatience(u.ctx, patience), b.name, b.key(u.name), u.id, u.sent, minio.PutObjectOptions{})
-	if s3Response(err).Code == minio.NoSuchUpload {
+	ctx := s3.Patiently(s3.Slow(u.ctx, s3.Bulk+int(u.size>>26)))
+	err := b.remote.Do(ctx, func() error {
+		_, err := b.client.CompleteMultipartUpload(ctx, b.name, b.key(u.name), u.id, u.sent, minio.PutObjectOptions{})
+		return err
+	})
+	if s3.Response(err).Code == minio.NoSuchUpload {
 		// This is what a retry is told when the first answer was lost.
-		if object, statErr := b.stat(u.ctx, u.name); statErr == nil && object.Size == u.size {
+		if object, statErr := b.stat(s3.Patiently(u.ctx), u.name); statErr == nil && object.Size == u.size {
 			err = nil
 		}
 	}
@@ -214,10 +231,12 @@ func (u *s3Upload) abort() {
 	}
 	u.stopHeartbeat()
 	b := u.bucket
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(u.ctx), b.tuning.stall)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(u.ctx), b.tuning.timing.Stall)
 	defer cancel()
 	if u.id != "" {
-		_ = b.client.AbortMultipartUpload(ctx, b.name, b.key(u.name), u.id)
+		if err := b.client.AbortMultipartUpload(ctx, b.name, b.key(u.name), u.id); err != nil && s3.Response(err).Code != minio.NoSuchUpload {
+			return // the marker leads the sweep to it
+		}
 	}
 	if u.marked.Load() {
 		_ = b.unmark(ctx, u.name)

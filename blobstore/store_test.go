@@ -171,9 +171,9 @@ func TestSweepSparesAnotherNodesSlowUpload(t *testing.T) {
 
 func lastHeartbeat(t *testing.T, store *Store) time.Time {
 	if b, ok := store.backend.(*bucket); ok {
-		for marker, err := range b.keysUnder(t.Context(), b.markerKey("")) {
+		for marker, err := range b.remote.List(t.Context(), markerFolder) {
 			must(t, err)
-			return marker.LastModified
+			return marker.Modified
 		}
 		return time.Time{}
 	}

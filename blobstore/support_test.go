@@ -11,9 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/minio/minio-go/v7"
-
-	"simpan/internal/testenv"
+	"simpan/internal/s3/s3test"
 )
 
 // testPartSize is the smallest that S3 allows.
@@ -39,8 +37,8 @@ func s3Place(tb testing.TB) place {
 
 func testTuning() s3Tuning {
 	tuning := defaultS3Tuning()
-	tuning.partSize = testPartSize
-	tuning.stall = time.Minute // a busy test machine is no outage
+	tuning.parts.smallest = testPartSize
+	tuning.timing.Stall = time.Minute // a busy test machine is no outage
 	return tuning
 }
 
@@ -55,31 +53,8 @@ func openTestS3(tb testing.TB, cfg S3Config, prefix string, tuning s3Tuning) *St
 // newBucketConfig names a bucket that does not exist yet and is removed after the test.
 func newBucketConfig(tb testing.TB) S3Config {
 	tb.Helper()
-	host, access, secret := testenv.Variable(tb, "S3_ENDPOINT"), testenv.Variable(tb, "S3_ACCESS_KEY"), testenv.Variable(tb, "S3_SECRET_KEY")
-	cfg := S3Config{Endpoint: "http://" + host, Bucket: "blobtest-" + newName(), AccessKey: access, SecretKey: secret}
-	tb.Cleanup(func() { removeBucket(tb, cfg) })
-	return cfg
-}
-
-func removeBucket(tb testing.TB, cfg S3Config) {
-	ctx := context.Background()
-	store, err := OpenS3(ctx, cfg, "cleanup")
-	must(tb, err)
-	defer store.Close()
-	b := store.backend.(*bucket)
-	b.prefix = ""
-	uploads, err := b.multipartUploads(ctx)
-	must(tb, err)
-	for _, upload := range uploads {
-		must(tb, b.client.AbortMultipartUpload(ctx, b.name, upload.Key, upload.UploadID))
-	}
-	for info, err := range b.keysUnder(ctx, "") {
-		must(tb, err)
-		must(tb, b.client.RemoveObject(ctx, b.name, info.Key, minio.RemoveObjectOptions{}))
-	}
-	if err := b.client.RemoveBucket(ctx, b.name); err != nil {
-		tb.Logf("bucket %s stays: %v", b.name, err)
-	}
+	cfg := s3test.New(tb)
+	return S3Config{Endpoint: cfg.Endpoint, Bucket: cfg.Bucket, AccessKey: cfg.AccessKey, SecretKey: cfg.SecretKey}
 }
 
 // onBothBackends runs one clause of the contract against a directory and against S3.
@@ -187,10 +162,10 @@ func unfinished(tb testing.TB, store *Store) int {
 		return len(entries)
 	}
 	b := store.backend.(*bucket)
-	uploads, err := b.multipartUploads(tb.Context())
+	uploads, err := b.multipartUploads(tb.Context(), b.remote.Prefix)
 	must(tb, err)
 	count := len(uploads)
-	for _, err := range b.keysUnder(tb.Context(), b.markerKey("")) {
+	for _, err := range b.remote.List(tb.Context(), markerFolder) {
 		must(tb, err)
 		count++
 	}

@@ -68,6 +68,16 @@
 # Without keys, the AWS credential chain is used. Example.
 #s3_access_key: simpan
 #s3_secret_key: secret
+# Certificates of a private authority, in PEM or DER, trusted beside the system's. Example.
+#s3_ca_file: /etc/simpan/s3-ca.pem
+# path (s3.example.org/simpan) or virtual (simpan.s3.example.org). Without it, virtual for Amazon, Google and Alibaba,
+# and path for others. Example.
+#s3_addressing: virtual
+# A versioned bucket keeps what the collector removes, which lets point-in-time recovery go back further than a day.
+# With this setting the collector erases those versions after so many days, or at once with 0; it then needs
+# s3:ListBucketVersions and s3:DeleteObjectVersion. Without it they stay, unless a lifecycle rule for noncurrent
+# versions expires them. Example.
+#s3_keep_removed_days: 35
 
 ## Keys
 

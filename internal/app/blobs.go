@@ -14,25 +14,26 @@ import (
 	"simpan/blobstore"
 	"simpan/internal/config"
 	"simpan/internal/db"
+	"simpan/internal/storage"
 )
-
-const blobDirName = "blobs"
 
 // OpenBlobs opens the configured blob store under a deployment's prefix.
 func OpenBlobs(ctx context.Context, cfg *config.Config, prefix string) (*blobstore.Store, error) {
-	if s3 := cfg.S3; s3.Endpoint != "" {
-		store, err := blobstore.OpenS3(ctx, blobstore.S3Config{
-			Endpoint: s3.Endpoint, Bucket: s3.Bucket, AccessKey: s3.AccessKey, SecretKey: s3.SecretKey, Region: s3.Region,
-		}, prefix)
+	if cfg.S3.Endpoint != "" {
+		bucket, err := storage.Own(cfg.S3, "")
 		if err != nil {
-			return nil, fmt.Errorf("open bucket %q at SIMPAN_S3_ENDPOINT %s: %w", s3.Bucket, s3.Endpoint, err)
+			return nil, err
+		}
+		store, err := storage.Blobs(ctx, bucket, prefix)
+		if err != nil {
+			return nil, fmt.Errorf("SIMPAN_S3_ENDPOINT %s: %w", cfg.S3.Endpoint, err)
 		}
 		return store, nil
 	}
 	if err := makeDataDir(zerolog.Ctx(ctx), cfg.DataDir); err != nil {
 		return nil, err
 	}
-	return blobstore.OpenDirectory(filepath.Join(cfg.DataDir, blobDirName), prefix)
+	return blobstore.OpenDirectory(storage.Directory(cfg), prefix)
 }
 
 // openOwnBlobs notices a store that is not the database's, as after a forgotten
@@ -46,7 +47,7 @@ func openOwnBlobs(ctx context.Context, cfg *config.Config, q db.Querier, prefix 
 	if err != nil {
 		return nil, err
 	}
-	dir := filepath.Join(cfg.DataDir, blobDirName, prefix)
+	dir := filepath.Join(storage.Directory(cfg), prefix)
 	if _, err := os.Stat(dir); cfg.S3.Endpoint == "" && errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("the database has files but their blobs are not in %s; check SIMPAN_DATA_DIR and SIMPAN_S3_ENDPOINT, "+
 			"or, if the blobs are lost for good, create that directory", dir)

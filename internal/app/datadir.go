@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"simpan/internal/durable"
+	"simpan/internal/storage"
 )
 
 // makeDataDir is called only when something is to be kept there, so a node with
@@ -27,7 +28,7 @@ func makeDataDir(log *zerolog.Logger, dir string) error {
 	}
 	// The mode of a directory shared with other things, such as /tmp, is not ours to change.
 	foreign := slices.ContainsFunc(entries, func(entry fs.DirEntry) bool {
-		return !slices.ContainsFunc([]string{keyFileName, blobDirName, "postgres*", "run", "lost+found", ".*"}, func(pattern string) bool {
+		return !slices.ContainsFunc([]string{keyFileName, storage.DirectoryName, "postgres*", "run", "lost+found", ".*"}, func(pattern string) bool {
 			matches, _ := filepath.Match(pattern, entry.Name())
 			return matches
 		})

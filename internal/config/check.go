@@ -19,7 +19,6 @@ const DownloadOff = "off"
 func (c *Config) check() error {
 	c.LogLevel, c.LogFormat = strings.ToLower(c.LogLevel), strings.ToLower(c.LogFormat)
 	c.PublicURL = strings.TrimRight(c.PublicURL, "/")
-	c.S3.Endpoint = strings.TrimRight(c.S3.Endpoint, "/")
 	if strings.EqualFold(c.PostgresDownloadURL, DownloadOff) {
 		c.PostgresDownloadURL = DownloadOff
 	}
@@ -55,12 +54,7 @@ func (c *Config) checkStores(p *problems) {
 	if c.PostgresDownloadURL != DownloadOff {
 		p.url("postgres-download-url", c.PostgresDownloadURL, "https", "http")
 	}
-	p.origin("s3-endpoint", c.S3.Endpoint)
-	p.needs("s3-endpoint", c.S3.Endpoint, "s3-bucket", c.S3.Bucket)
-	p.needs("s3-bucket", c.S3.Bucket, "s3-endpoint", c.S3.Endpoint)
-	p.needs("s3-access-key", c.S3.AccessKey, "s3-secret-key", c.S3.SecretKey)
-	p.needs("s3-secret-key", c.S3.SecretKey, "s3-access-key", c.S3.AccessKey)
-	p.needs("s3-access-key", c.S3.AccessKey, "s3-endpoint", c.S3.Endpoint)
+	c.S3.check(p)
 	p.key("master-key", c.MasterKey, c.MasterKeyFile)
 	p.key("previous-master-key", c.PreviousMasterKey, c.PreviousMasterKeyFile)
 }

@@ -63,15 +63,6 @@ type Config struct {
 	Limits Limits `embed:"" prefix:"max-" group:"Limits"`
 }
 
-// S3 names the bucket for blobs. An empty Endpoint keeps them in the data directory.
-type S3 struct {
-	Endpoint  string `placeholder:"URL" help:"URL of the S3 service. Without it blobs are kept in the data directory."`
-	Bucket    string `placeholder:"NAME" help:"Bucket for blobs, created if absent."`
-	AccessKey string `placeholder:"KEY" help:"Access key. Without keys the AWS credential chain is used."`
-	SecretKey string `placeholder:"KEY" help:"Secret key."`
-	Region    string `placeholder:"NAME" help:"Region of the bucket."`
-}
-
 // Limits bounds what one request may ask for.
 type Limits struct {
 	BodyBytes      int64 `type:"size" default:"1MiB" help:"Largest XML or JSON request body."`

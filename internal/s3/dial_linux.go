@@ -1,4 +1,4 @@
-package blobstore
+package s3
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package blobstore
+package s3
 
 import (
 	"context"
@@ -10,29 +10,37 @@ import (
 	"time"
 )
 
-// bulkPatience multiplies the stall time for requests that a healthy server may sit on.
-const bulkPatience = 4
+// Bulk multiplies the stall time for requests that a healthy server may sit on.
+const Bulk = 4
 
 var errStalled = errors.New("the S3 server stopped responding")
 
-type patienceKey struct{}
+type slowKey struct{}
 
-func withPatience(ctx context.Context, multiple int) context.Context {
-	return context.WithValue(ctx, patienceKey{}, multiple)
+// Slow allows requests a multiple of the stall time.
+func Slow(ctx context.Context, multiple int) context.Context {
+	return context.WithValue(ctx, slowKey{}, multiple)
+}
+
+type headerKey struct{}
+
+// Observe has the header of each answer stored in header, for what minio-go does not pass on. It suits one request at a time.
+func Observe(ctx context.Context, header *http.Header) context.Context {
+	return context.WithValue(ctx, headerKey{}, header)
 }
 
 // transport ends a request when the server makes no progress, however long a
 // request that does progress takes.
 type transport struct {
-	base  *http.Transport
-	stall time.Duration
+	base   *http.Transport
+	timing *Timing
 }
 
-func newTransport(stall time.Duration) *transport {
-	return &transport{stall: stall, base: &http.Transport{
+func newTransport(timing *Timing) *transport {
+	return &transport{timing: timing, base: &http.Transport{
 		Proxy:               http.ProxyFromEnvironment,
-		DialContext:         dialWith(&net.Dialer{Timeout: stall}),
-		TLSHandshakeTimeout: stall,
+		DialContext:         dialWith(&net.Dialer{Timeout: timing.Stall}),
+		TLSHandshakeTimeout: timing.Stall,
 		MaxIdleConnsPerHost: 128,
 		IdleConnTimeout:     15 * time.Second,
 		DisableCompression:  true,
@@ -40,8 +48,8 @@ func newTransport(stall time.Duration) *transport {
 }
 
 func (t *transport) RoundTrip(request *http.Request) (*http.Response, error) {
-	limit := t.stall
-	if multiple, ok := request.Context().Value(patienceKey{}).(int); ok {
+	limit := t.timing.Stall
+	if multiple, ok := request.Context().Value(slowKey{}).(int); ok {
 		limit *= time.Duration(multiple)
 	}
 	ctx, cancel := context.WithCancelCause(request.Context())
@@ -60,6 +68,9 @@ func (t *transport) RoundTrip(request *http.Request) (*http.Response, error) {
 	if err != nil {
 		end(nil)
 		return nil, err
+	}
+	if header, ok := ctx.Value(headerKey{}).(*http.Header); ok {
+		*header = response.Header
 	}
 	receiving := time.AfterFunc(limit, stalled)
 	receiving.Stop()

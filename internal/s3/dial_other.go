@@ -1,6 +1,6 @@
 //go:build !linux
 
-package blobstore
+package s3
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package blobstore
+package s3
 
 import (
 	"bufio"
@@ -10,6 +10,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"simpan/internal/testenv"
 )
 
 // slowReader pauses before every read.
@@ -39,19 +41,19 @@ func echoSlowly(conn net.Conn, pause time.Duration) {
 func TestSlowProgressIsNotAStall(t *testing.T) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
-		stall := defaultS3Tuning().stall
-		transport := newTransport(stall)
+		timing := DefaultTiming()
+		stall, transport := timing.Stall, newTransport(&timing)
 		transport.base.Proxy = nil
 		transport.base.DialContext = func(context.Context, string, string) (net.Conn, error) {
 			client, server := net.Pipe()
 			go echoSlowly(server, stall/8)
 			return client, nil
 		}
-		data := content(1 << 20)
+		data := bytes.Repeat([]byte("content"), 150_000)
 		request, err := http.NewRequestWithContext(t.Context(), http.MethodPut, "http://127.0.0.1/", bytes.NewReader(data))
-		must(t, err)
+		testenv.Must(t, err)
 		response, err := transport.RoundTrip(request)
-		must(t, err)
+		testenv.Must(t, err)
 		defer response.Body.Close()
 		if got, err := io.ReadAll(slowReader{response.Body, 10 * stall}); err != nil || !bytes.Equal(got, data) {
 			t.Errorf("a slow consumer got %d bytes, error %v", len(got), err)
