@@ -6,14 +6,23 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 )
 
+// Before this version the locale decided which names were the same, so these indexes can refuse what another database held.
+const (
+	foldedNamesVersion  = 30
+	dropIndexesOfLocale = `DROP INDEX IF EXISTS classifications_name, custom_roles_name, organizations_name,
+		organizations_external_code, positions_name, ranks_name, role_groups_name, user_groups_name`
+)
+
 // ApplyOnly gives a new database exactly the listed migrations, so that data saved under that
-// schema can be loaded. Apply then brings it up to date. Nothing else may be using the database.
+// schema can be loaded, whatever its locale was. Apply must then bring it up to date.
+// Nothing else may be using the database.
 func ApplyOnly(ctx context.Context, pool *pgxpool.Pool, versions []int64) (err error) {
 	provider, err := goose.NewProvider(goose.DialectPostgres, stdlib.OpenDB(*pool.Config().ConnConfig), files,
 		goose.WithDisableGlobalRegistry(true))
@@ -26,7 +35,10 @@ func ApplyOnly(ctx context.Context, pool *pgxpool.Pool, versions []int64) (err e
 			return fmt.Errorf("apply schema version %d: %w", version, err)
 		}
 	}
-	return nil
+	if !slices.Contains(versions, foldedNamesVersion) {
+		_, err = pool.Exec(ctx, dropIndexesOfLocale)
+	}
+	return err
 }
 
 // Known lists the schema versions that this program has, oldest first.

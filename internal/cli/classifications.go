@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"simpan/internal/cli/client"
 	"simpan/internal/identity"
+	"simpan/internal/text"
 	"simpan/policy"
 )
 
@@ -70,9 +72,13 @@ type labelsMarkings struct {
 }
 
 func (c *labelsMarkings) Run(ctx context.Context, s *session) error {
-	label, err := find(ctx, s, labelsRoute, fmt.Sprintf("no label is named %q", c.Label),
-		func(l identity.Classification) bool { return strings.EqualFold(l.Name, strings.TrimSpace(c.Label)) })
-	if err == nil && (c.Clear || len(c.Markings) > 0) {
+	labels, err := client.All[identity.Classification](ctx, s.api, labelsRoute)
+	at := text.IndexOfName(labels, c.Label, func(l identity.Classification) string { return l.Name })
+	if err != nil || at < 0 {
+		return cmp.Or(err, fmt.Errorf("no label is named %q", c.Label))
+	}
+	label := labels[at]
+	if c.Clear || len(c.Markings) > 0 {
 		label, err = client.Send[identity.Classification](ctx, s.api, http.MethodPatch, labelsRoute+"/"+label.ID.String(),
 			identity.ClassificationPatch{Markings: new(append([]string{}, c.Markings...))})
 	}

@@ -1,19 +1,21 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
-
-	"simpan/internal/drive/paths"
-	"simpan/internal/drive/sharing"
 
 	"github.com/google/uuid"
 
 	"simpan/internal/cli/client"
 	"simpan/internal/drive"
+	"simpan/internal/drive/paths"
+	"simpan/internal/drive/sharing"
 	"simpan/internal/identity"
+	"simpan/internal/text"
 )
 
 // drivePath gives a path one spelling: "Home/a/", "/dav/Home/a" and "/Home//a" are all /Home/a.
@@ -96,10 +98,15 @@ func (r recipient) id(ctx context.Context, s *session) (uuid.UUID, error) {
 	return user.ID, err
 }
 
-// holds reports whether a share is this recipient's. It needs no look-up, which would miss a deactivated user.
-func (r recipient) holds(share sharing.Share) bool {
+// share finds the recipient's among the shares of a route. It needs no look-up, which would miss a deactivated user.
+func (r recipient) share(ctx context.Context, s *session, route, absence string) (sharing.Share, error) {
 	name, isGroup := r.parse()
-	return isGroup == (share.GroupID != nil) && strings.EqualFold(name, share.Recipient)
+	shares, err := client.All[sharing.Share](ctx, s.api, route)
+	shares = slices.DeleteFunc(shares, func(share sharing.Share) bool { return isGroup != (share.GroupID != nil) })
+	if at := text.IndexOfName(shares, name, func(share sharing.Share) string { return share.Recipient }); err == nil && at >= 0 {
+		return shares[at], nil
+	}
+	return sharing.Share{}, cmp.Or(err, errors.New(absence))
 }
 
 // pick finds the one item that has a name, or whose id ends in it as the tables show.

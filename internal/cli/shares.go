@@ -81,7 +81,7 @@ func (c *sharesRemove) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	absence := fmt.Sprintf("%s has no share of its own with %q; simpan files access shows other ways in", file.Path, c.Who)
-	share, err := find(ctx, s, fileRoute(file, "/shares"), absence, c.Who.holds)
+	share, err := c.Who.share(ctx, s, fileRoute(file, "/shares"), absence)
 	if err != nil {
 		return err
 	}

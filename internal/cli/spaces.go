@@ -165,7 +165,7 @@ func (c *spacesRemove) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	member, err := find(ctx, s, spaceRoute(space, "/members"), fmt.Sprintf("%q is not a member of %s", c.Who, space.Path), c.Who.holds)
+	member, err := c.Who.share(ctx, s, spaceRoute(space, "/members"), fmt.Sprintf("%q is not a member of %s", c.Who, space.Path))
 	if err != nil {
 		return err
 	}

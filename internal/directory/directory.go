@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -22,6 +21,7 @@ import (
 	"simpan/internal/identity"
 	"simpan/internal/identity/catalogue"
 	"simpan/internal/tenancy"
+	"simpan/internal/text"
 	"simpan/policy"
 )
 
@@ -100,7 +100,7 @@ func (s *Service) itself(ctx context.Context, tenantID uuid.UUID, snapshot *prov
 	}
 	// A misspelt role must not stop the sync that deactivates leavers.
 	find := func(setting, name string) int {
-		at := slices.IndexFunc(roles, func(r identity.UserRole) bool { return strings.EqualFold(r.Name, strings.TrimSpace(name)) })
+		at := text.IndexOfName(roles, name, func(r identity.UserRole) string { return r.Name })
 		if at < 0 {
 			snapshot.Problems = append(snapshot.Problems, provision.Problem{Entry: setting, Err: fault.Newf(fault.Invalid, "there is no role %q, or it awaits its first holder from simpan admin set-role", name)})
 		}

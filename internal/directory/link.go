@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -17,6 +16,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/text"
 )
 
 // DirectoryLinks hands existing accounts and groups to a directory.
@@ -184,7 +184,7 @@ func (s *Service) linkToSCIM(ctx context.Context, c *caller.Caller, in Directory
 			return err
 		}
 		for _, name := range in.Groups {
-			at := slices.IndexFunc(groups, func(g identity.Group) bool { return strings.EqualFold(g.Name, strings.TrimSpace(name)) })
+			at := text.IndexOfName(groups, name, func(g identity.Group) string { return g.Name })
 			if at < 0 {
 				return fault.InField("groups", "no group is named %.100q", name)
 			}

@@ -31,7 +31,7 @@ func (s *Service) Users(ctx context.Context, c *caller.Caller, f UserFilter) (pa
 	// The query only narrows; seenBy decides.
 	users, err := usersWhere(ctx, s.pool, c.Tenant.ID, `
 		AND lower(email) > lower($2) AND ($3 = '' OR lower(email) = $3)
-		AND ($4 = '' OR strpos(lower(email), lower($4)) > 0 OR strpos(lower(full_name), lower($4)) > 0)
+		AND ($4 = '' OR strpos(fold_name(email), (SELECT fold_name($4))) > 0 OR strpos(fold_name(full_name), (SELECT fold_name($4))) > 0)
 		AND ($5::uuid IS NULL OR organization_id = $5)
 		AND (id = $6 OR $7 OR ($8 AND organization_id = ANY($9)) OR (active AND organization_id = $10)
 			OR ((active OR $12) AND $3 <> '' AND $5::uuid IS NULL))

@@ -11,6 +11,7 @@ import (
 	"simpan/internal/db"
 	"simpan/internal/identity/catalogue"
 	"simpan/internal/identity/internal/form"
+	"simpan/internal/text"
 	"simpan/policy"
 )
 
@@ -106,7 +107,7 @@ func takeRole(f *form.Form, to, from *string, roles roleNames) {
 	}
 	var given string
 	f.Text("role", &given, from, form.MaxName)
-	i := slices.IndexFunc(roles, func(name string) bool { return strings.EqualFold(name, given) })
+	i := text.IndexOfName(roles, given, func(name string) string { return name })
 	if i < 0 {
 		f.Complain("role", "%.100q is not one of the roles %s", given, strings.Join(roles, ", "))
 		return

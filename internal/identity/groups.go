@@ -72,7 +72,10 @@ func (g Group) seenBy(c *caller.Caller) Group {
 // Groups lists all groups for those who manage them, and the caller's own for others.
 func (s *Service) Groups(ctx context.Context, c *caller.Caller, f GroupFilter) (page.Of[Group], error) {
 	found, err := groups().Page(ctx, s.pool, c.Tenant.ID, f.Request,
-		`AND CASE WHEN $4 <> '' THEN lower(name) = lower($4) ELSE $5 OR id = ANY($6) END AND strpos(lower(name), lower($7)) > 0`,
+		`AND CASE WHEN $4 <> '' THEN id IN (
+				SELECT id FROM user_groups WHERE tenant_id = $1 AND fold_name(name) = fold_name($4)
+				ORDER BY name_likeness(name, $4) DESC FETCH FIRST ROW WITH TIES)
+			ELSE $5 OR id = ANY($6) END AND ($7 = '' OR strpos(fold_name(name), (SELECT fold_name($7))) > 0)`,
 		norm.NFC.String(strings.TrimSpace(f.Name)), c.SeesAllGroups(), c.Grantees, norm.NFC.String(strings.TrimSpace(f.Search)))
 	for i, g := range found.Items {
 		found.Items[i] = g.seenBy(c)

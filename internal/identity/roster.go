@@ -11,12 +11,13 @@ import (
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/internal/txn"
 	"simpan/internal/identity/stafflist"
+	"simpan/internal/text"
 )
 
 // roster is a tenant's users and units, indexed as a staff list refers to them.
 type roster struct {
 	roles       roleNames
-	unitsByCode map[string]Organization
+	unitsByCode map[string][]Organization
 	unitsByName map[string][]Organization
 	// homeUnit is where new users go if their row names no unit.
 	homeUnit uuid.UUID
@@ -44,7 +45,7 @@ func (p plannedEdit) keepsPerson() error {
 
 func loadRoster(ctx context.Context, ch *txn.Change) (*roster, error) {
 	r := &roster{
-		unitsByCode: map[string]Organization{}, unitsByName: map[string][]Organization{}, homeUnit: defaultUnit(ch),
+		unitsByCode: map[string][]Organization{}, unitsByName: map[string][]Organization{}, homeUnit: defaultUnit(ch),
 		users: map[uuid.UUID]User{}, byEmail: map[string]uuid.UUID{}, byExternalID: map[string]uuid.UUID{}, listedIn: map[uuid.UUID]int{},
 	}
 	users, err := usersWhere(ctx, ch.Tx, ch.Tenant, "")
@@ -59,8 +60,8 @@ func loadRoster(ctx context.Context, ch *txn.Change) (*roster, error) {
 		return nil, err
 	}
 	for _, unit := range all {
-		name := looseName(unit.Name)
-		r.unitsByCode[looseName(unit.ExternalCode)], r.unitsByName[name] = unit, append(r.unitsByName[name], unit)
+		name, code := looseName(unit.Name), looseName(unit.ExternalCode)
+		r.unitsByCode[code], r.unitsByName[name] = append(r.unitsByCode[code], unit), append(r.unitsByName[name], unit)
 	}
 	r.roles, err = loadRoleNames(ctx, ch.Tx, ch.Tenant)
 	return r, err
@@ -163,8 +164,9 @@ func (r *roster) match(row stafflist.Row) (userEdit, error) {
 
 func (r *roster) unit(named string, present uuid.UUID) (uuid.UUID, error) {
 	matches := r.unitsByName[looseName(named)]
-	if unit, found := r.unitsByCode[looseName(named)]; found {
-		matches = []Organization{unit}
+	if coded := r.unitsByCode[looseName(named)]; len(coded) > 0 {
+		at := max(0, text.IndexOfName(coded, named, func(unit Organization) string { return unit.ExternalCode }))
+		matches = coded[at : at+1]
 	}
 	switch {
 	case len(matches) == 0:

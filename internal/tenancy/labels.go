@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"simpan/internal/fault"
+	"simpan/internal/text"
 	"simpan/policy"
 )
 
@@ -37,11 +38,11 @@ func (l Labels) Name(level policy.Level) string {
 
 // Parse finds a label by its name, in any letter case. field names the input in the error.
 func (l Labels) Parse(field, name string) (policy.Level, error) {
+	if at := text.IndexOfName(l, name, func(label Label) string { return label.Name }); at >= 0 {
+		return l[at].Level, nil
+	}
 	names := make([]string, len(l))
 	for i, label := range l {
-		if strings.EqualFold(label.Name, strings.TrimSpace(name)) {
-			return label.Level, nil
-		}
 		names[i] = label.Name
 	}
 	return 0, fault.InField(field, "%q is not one of the labels %s", name, strings.Join(names, ", "))

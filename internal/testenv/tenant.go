@@ -77,3 +77,10 @@ func (e *Tenant) User(t testing.TB, email string, clearance policy.Level, others
 	Must(t, c.Refresh(t.Context()))
 	return c
 }
+
+// AddUnchecked runs statements without the schema's triggers, to store what only an earlier release let in.
+func AddUnchecked(t testing.TB, pool *pgxpool.Pool, sql string) {
+	t.Helper()
+	_, err := pool.Exec(t.Context(), `SET LOCAL session_replication_role = replica; `+sql)
+	Must(t, err)
+}

@@ -111,7 +111,7 @@ func (s *Service) collectGovernance(ctx context.Context, sub subscription) error
 			FROM webhook_feeds, LATERAL (SELECT * FROM governance_events WHERE id > governance_after OFFSET 0) e WHERE app_id = $1
 		), queued AS (
 			INSERT INTO webhook_deliveries (id, app_id, type, occurred_at, event)
-			SELECT delivery, $1, 'governance.' || CASE status WHEN 'PENDING' THEN 'requested' ELSE lower(status) END, created_at,
+			SELECT delivery, $1, 'governance.' || CASE status WHEN 'PENDING' THEN 'requested' ELSE lower(status COLLATE "C") END, created_at,
 				jsonb_build_object('request', request_id)
 			FROM recent WHERE tenant_id = $2 AND created_at >= started_at AND NOT EXISTS (SELECT FROM webhook_deliveries WHERE id = delivery)
 			ORDER BY id ON CONFLICT DO NOTHING

@@ -2,11 +2,11 @@ package provision
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/google/uuid"
 
 	"simpan/internal/db"
+	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 	"simpan/internal/identity"
 )
@@ -16,7 +16,7 @@ func (p *planner) planGroups() {
 	byEntryID, byName := map[string]identity.Group{}, map[string]identity.Group{}
 	kept := map[uuid.UUID]bool{}
 	for _, g := range p.held.groups {
-		byName[strings.ToLower(g.Name)], p.Names[g.ID] = g, g.Name
+		byName[paths.Key(g.Name)], p.Names[g.ID] = g, g.Name
 		if g.Directory == p.snapshot.Source {
 			byEntryID[g.DirectoryID], kept[g.ID] = g, true
 		}
@@ -32,8 +32,8 @@ func (p *planner) planGroups() {
 			continue
 		}
 		if now := change.Now; now.Name != change.Was.Name || now.DirectoryID != change.Was.DirectoryID {
-			delete(byName, strings.ToLower(change.Was.Name))
-			p.Groups, byName[strings.ToLower(now.Name)], p.Names[now.ID] = append(p.Groups, change), now, now.Name
+			delete(byName, paths.Key(change.Was.Name))
+			p.Groups, byName[paths.Key(now.Name)], p.Names[now.ID] = append(p.Groups, change), now, now.Name
 		}
 		byEntryID[group.ID], kept[change.Now.ID], adopted[change.Now.ID] = change.Now, true, group.Adopt
 		for _, member := range group.Members {
@@ -55,7 +55,7 @@ func (p *planner) planGroup(group Group, was identity.Group, byName map[string]i
 			p.Problems = append(p.Problems, Problem{group.LongName, err})
 			return unchanged, exists
 		}
-		holder, taken := byName[strings.ToLower(name)]
+		holder, taken := byName[paths.Key(name)]
 		foreign := holder.Directory != p.snapshot.Source || !listed[holder.DirectoryID] && (p.snapshot.complete() || group.Adopt)
 		switch {
 		case !taken, holder.ID == was.ID:

@@ -10,6 +10,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
+	"simpan/internal/text"
 )
 
 // planner works out one plan. It is pure.
@@ -156,9 +157,13 @@ func (p *planner) giveRole(account *identity.UserAccount, person *Person) {
 		if role.Level <= p.snapshot.Ceiling && role.Level > allowed.Level {
 			allowed = role
 		}
-		if slices.ContainsFunc(person.Roles, func(name string) bool { return strings.EqualFold(name, role.Name) }) {
-			due = role
-		}
+	}
+	highest := -1
+	for _, name := range person.Roles {
+		highest = max(highest, text.IndexOfName(p.held.roles, name, func(r identity.UserRole) string { return r.Name }))
+	}
+	if highest >= 0 {
+		due = p.held.roles[highest]
 	}
 	switch {
 	case due.Level > p.snapshot.Ceiling:

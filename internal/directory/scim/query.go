@@ -159,7 +159,7 @@ func (c *condition) compare(value string, e *filter.AttributeExpression) string 
 		c.args[len(c.args)-1], given = at.Format(time.RFC3339Nano), given+"::timestamptz"
 	case "externalid":
 	default:
-		value, given = "lower("+value+")", "lower("+given+")"
+		value, given = "fold_name("+value+")", "fold_name("+given+")"
 	}
 	format, known := map[filter.CompareOperator]string{
 		filter.EQ: "%s = %s", filter.NE: "%s IS DISTINCT FROM %s", filter.GT: "%s > %s", filter.GE: "%s >= %s", filter.LT: "%s < %s", filter.LE: "%s <= %s",

@@ -160,7 +160,7 @@ func saveUser(ctx context.Context, change *identity.Provisioning, stored record,
 	if err := cmp.Or(wasErr, nowErr, now.check(len(after))); err != nil {
 		return err
 	}
-	if err := checkUnique(ctx, change, stored.ID, now); err != nil {
+	if err := checkUnique(ctx, change, stored, was, now); err != nil {
 		return err
 	}
 	if err := checkRoles(change, was.roles(), now.roles()); err != nil {
@@ -212,9 +212,10 @@ func checkRoles(change *identity.Provisioning, was, now []string) error {
 }
 
 // checkUnique needs no constraint behind it, since one change runs in a tenant at a time.
-func checkUnique(ctx context.Context, change *identity.Provisioning, id uuid.UUID, now user) error {
-	_, err := findRecord(ctx, change, `t.id <> $2 AND s.state <> 'deleted' AND (lower(s.user_name) = lower($3) OR s.external_id = $4 AND $4 <> '')`,
-		id, now.UserName, now.ExternalID)
+// A user may keep a name that an earlier release did not take for another's.
+func checkUnique(ctx context.Context, change *identity.Provisioning, stored record, was, now user) error {
+	_, err := findRecord(ctx, change, `t.id <> $2 AND s.state <> 'deleted' AND (fold_name(s.user_name) = fold_name($3) AND $5 OR s.external_id = $4 AND $4 <> '')`,
+		stored.ID, now.UserName, now.ExternalID, stored.State != sent || now.UserName != was.UserName)
 	switch {
 	case err == nil:
 		return taken("userName", "another user has this userName or externalId")

@@ -44,7 +44,7 @@ func (svc *Service) Recipients(ctx context.Context, c *caller.Caller, f Recipien
 			SELECT email, full_name, false FROM given JOIN users USING (id) WHERE active
 			UNION ALL SELECT name, '', true FROM given JOIN user_groups USING (id)
 		) known (recipient, full_name, is_group)
-		WHERE recipient > $2 AND (strpos(lower(recipient), lower($3)) > 0 OR strpos(lower(full_name), lower($3)) > 0)
+		WHERE recipient > $2 AND (strpos(fold_name(recipient), fold_name($3)) > 0 OR strpos(fold_name(full_name), fold_name($3)) > 0)
 		ORDER BY recipient LIMIT $4`, c.UserID, after, strings.TrimSpace(f.Search), f.Size()+1, int16(c.Ceiling()))
 	found, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Recipient])
 	return page.Cut(f.Request, found, func(r Recipient) string { return r.Recipient }), err

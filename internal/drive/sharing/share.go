@@ -20,6 +20,7 @@ import (
 	"simpan/internal/drive/internal/txn"
 	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
+	"simpan/internal/identity/access"
 	"simpan/internal/notify"
 	"simpan/internal/page"
 	"simpan/policy"
@@ -84,16 +85,25 @@ func (svc *Service) factsOf(ch *txn.Change, r recipient) (*caller.Caller, error)
 
 func (r recipient) id() uuid.UUID { return cmp.Or(r.user, r.group) }
 
-func findRecipient(ch *txn.Change, s NewShare) (r recipient, err error) {
-	err = ch.Conn.QueryRow(ch.Ctx, `
+func findRecipient(ch *txn.Change, s NewShare) (recipient, error) {
+	rows, _ := ch.Conn.Query(ch.Ctx, `
 		SELECT id, NULL::uuid, email FROM users WHERE tenant_id = $1 AND id = $2
-		UNION ALL SELECT id, NULL, email FROM users WHERE tenant_id = $1 AND lower(email) = lower($3)
-		UNION ALL SELECT NULL, id, name FROM user_groups WHERE tenant_id = $1 AND (id = $4 OR lower(name) = lower($5))`,
-		ch.Caller.Tenant.ID, s.UserID, strings.TrimSpace(s.Email), s.GroupID, strings.TrimSpace(s.Group)).Scan(&r.user, &r.group, &r.name)
-	if errors.Is(err, pgx.ErrNoRows) {
-		return r, fault.NoSuch("user or group")
+		UNION ALL SELECT id, NULL, email FROM users WHERE tenant_id = $1 AND lower(email) = $3
+		UNION ALL SELECT NULL, id, name FROM user_groups WHERE tenant_id = $1 AND id = $4
+		UNION ALL (SELECT NULL, id, name FROM user_groups WHERE tenant_id = $1 AND fold_name(name) = fold_name($5)
+			ORDER BY name_likeness(name, $5) DESC FETCH FIRST ROW WITH TIES)`,
+		ch.Caller.Tenant.ID, s.UserID, access.FoldEmail(s.Email), s.GroupID, strings.TrimSpace(s.Group))
+	found, err := pgx.CollectExactlyOneRow(rows, func(row pgx.CollectableRow) (r recipient, err error) {
+		err = row.Scan(&r.user, &r.group, &r.name)
+		return r, err
+	})
+	switch {
+	case errors.Is(err, pgx.ErrNoRows):
+		err = fault.NoSuch("user or group")
+	case errors.Is(err, pgx.ErrTooManyRows):
+		err = fault.InField("group", "several groups have this name in other letter cases; spell it exactly")
 	}
-	return r, err
+	return found, err
 }
 
 func (s NewShare) check(now time.Time) (rights, error) {

@@ -104,7 +104,10 @@ func (c Person) applyRole(ctx context.Context, tx pgx.Tx, entry *audit.Entry) er
 			(SELECT coalesce(min(r.level), 0) FROM account_influences i JOIN users other ON other.id = i.by_id
 				JOIN custom_roles r ON (r.tenant_id, r.name) = (other.tenant_id, other.role) WHERE i.user_id = u.id)
 		FROM users u JOIN custom_roles held ON (held.tenant_id, held.name) = (u.tenant_id, u.role)
-		JOIN custom_roles named ON named.tenant_id = u.tenant_id AND lower(named.name) IN (SELECT lower(unnest($2::text[])))
+		JOIN custom_roles named ON named.id IN (
+			SELECT closest.id FROM unnest($2::text[]) claim, LATERAL (
+				SELECT id FROM custom_roles WHERE tenant_id = u.tenant_id AND fold_name(name) = fold_name(claim)
+				ORDER BY name_likeness(name, claim) DESC, level LIMIT 1) closest)
 		WHERE u.id = $1 ORDER BY named.level DESC, named.id LIMIT 1`, entry.UserID, c.roles).Scan(
 		&inLDAP, &was, &claimed.From, &now, &claimed.To, &claimed.AwaitsOperator, &claimed.Lowest)
 	give, endCredentials := claimed.Judge()
@@ -137,7 +140,10 @@ func (c Person) applyGroups(ctx context.Context, tx pgx.Tx, entry *audit.Entry) 
 	var left, joined string
 	err := tx.QueryRow(ctx, `
 		WITH claimed AS (
-			SELECT id FROM user_groups WHERE tenant_id = $1 AND oidc_claim <> '' AND lower(oidc_claim) IN (SELECT lower(unnest($3::text[])))),
+			SELECT DISTINCT id FROM (
+				SELECT id, rank() OVER (PARTITION BY claim ORDER BY name_likeness(oidc_claim, claim) > 0 DESC) AS closeness
+				FROM user_groups JOIN unnest($3::text[]) claim ON fold_name(oidc_claim) = fold_name(claim)
+				WHERE tenant_id = $1 AND oidc_claim <> '') alike WHERE closeness = 1),
 		gone AS (
 			DELETE FROM group_users WHERE user_id = $2 AND from_oidc AND group_id NOT IN (TABLE claimed) RETURNING group_id),
 		joined AS (

@@ -24,7 +24,7 @@ type Status struct {
 func Tenants(ctx context.Context, q db.Querier, name string) ([]Status, error) {
 	rows, _ := q.Query(ctx, `SELECT t.id, t.name, max(generation), max(k.created_at), count(*) FILTER (WHERE state <> 'spent') > 1
 		FROM tenants t JOIN tenant_keys k ON tenant_id = t.id AND generation > 0
-		WHERE lower($1) IN ('', domain, t.id::text, CASE WHEN is_default THEN 'default' END) GROUP BY t.id ORDER BY t.created_at`, name)
+		WHERE fold_name($1) IN ('', domain, t.id::text, CASE WHEN is_default THEN 'default' END) GROUP BY t.id ORDER BY t.created_at`, name)
 	found, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Status])
 	if err == nil && len(found) == 0 {
 		err = fmt.Errorf("no tenant has the domain or id %q; the default tenant is called default", name)
