@@ -16,6 +16,7 @@ import (
 	"simpan/internal/drive/sharing"
 	"simpan/internal/editlink"
 	"simpan/internal/governance"
+	"simpan/internal/nextcloud"
 	"simpan/internal/upkeep"
 	"simpan/policy"
 )
@@ -31,8 +32,10 @@ type driveParts struct {
 	drive     *drive.Drive
 	editLinks *editlink.Service
 	// linkDAV serves the addresses of editLinks.
-	linkDAV  http.Handler
-	stopping atomic.Bool
+	linkDAV http.Handler
+	// nextcloud serves what sync clients ask beside WebDAV.
+	nextcloud *http.ServeMux
+	stopping  atomic.Bool
 }
 
 func (p *parts) wireDrive(context.Context) error {
@@ -51,6 +54,7 @@ func (p *parts) wireDrive(context.Context) error {
 		},
 	})
 	p.dav = davfs.New(p.drive, p.auth, p.config.Limits, p.config.PublicURL)
+	p.nextcloud = nextcloud.New(p.auth, p.drive)
 	p.editLinks = editlink.New(p.pool, p.access, p.drive)
 	p.linkDAV = davfs.NewForLinks(p.drive, p.editLinks, p.config.Limits, p.config.PublicURL)
 	p.jobs = append(p.jobs, jobs.Job{Name: "prune", Every: pruneEvery, Run: p.drive.Prune},

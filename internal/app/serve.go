@@ -81,7 +81,7 @@ func (p *parts) serve(ctx context.Context, ports ports, registry prometheus.Gath
 	// One collector that fails, as in a database outage, must not hide the others.
 	metrics := promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
 	checks := []httpserver.Check{{Name: "the database", Ping: p.pool.Ping}, {Name: "the blob store", Ping: p.blobs.Ping}}
-	routes := httpserver.Routes{DAV: p.dav, Links: p.linkDAV, API: p.api, SCIM: p.scim, Console: p.console, Checks: checks}
+	routes := httpserver.Routes{DAV: p.dav, Links: p.linkDAV, API: p.api, SCIM: p.scim, Sync: p.nextcloud, Console: p.console, Checks: checks}
 
 	servers, ctx := errgroup.WithContext(ctx)
 	if ports.metrics != nil {

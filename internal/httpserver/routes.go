@@ -16,6 +16,7 @@ type Routes struct {
 	Links   http.Handler // LinkRoot
 	API     http.Handler // /api
 	SCIM    http.Handler // /scim
+	Sync    http.Handler // /status.php, /ocs and /index.php, which Nextcloud's apps ask
 	Console http.Handler // every other path
 	Metrics http.Handler // /metrics
 	Checks  []Check      // what /readyz asks
@@ -28,6 +29,7 @@ const (
 	areaDAV     area = "dav"
 	areaLinks   area = "links"
 	areaAPI     area = "api"
+	areaSync    area = "sync"
 	areaConsole area = "console"
 	areaMetrics area = "metrics"
 	areaHealth  area = "health"
@@ -39,7 +41,7 @@ type router struct {
 }
 
 func newRouter(routes Routes, log zerolog.Logger) router {
-	for _, handler := range []*http.Handler{&routes.DAV, &routes.Links, &routes.API, &routes.SCIM, &routes.Console, &routes.Metrics} {
+	for _, handler := range []*http.Handler{&routes.DAV, &routes.Links, &routes.API, &routes.SCIM, &routes.Sync, &routes.Console, &routes.Metrics} {
 		if *handler == nil {
 			*handler = http.NotFoundHandler()
 		}
@@ -61,6 +63,8 @@ func (ro *router) route(r *http.Request) (area, http.Handler) {
 		return areaAPI, ro.API
 	case isUnder(path, "/scim"):
 		return areaAPI, ro.SCIM
+	case path == "/status.php", isUnder(path, "/ocs"), isUnder(path, "/index.php"):
+		return areaSync, ro.Sync
 	case path == "/healthz":
 		return areaHealth, http.HandlerFunc(serveHealth)
 	case path == "/readyz":
