@@ -42,6 +42,28 @@
 # How long running requests may finish after SIGTERM or Ctrl-C. A second signal ends the process at once.
 #shutdown_timeout: 30s
 
+## Automatic HTTPS
+
+# An ACME directory, in place of tls_cert and tls_key. Setting it accepts that authority's terms. For Let's Encrypt it is
+# https://acme-v02.api.letsencrypt.org/directory; a public authority publishes the names that it certifies.
+# The authority must reach "listen" on port 443, with no TLS proxy between, or else acme_http_listen on port 80. It may
+# reach any node. The certificate is renewed, with a new key, when a third of its time is left. A failure is logged, and
+# tried again after 10 seconds, growing to an hour, or at once after a restart.
+#acme_directory:
+# The host names, with no wildcard or IP address. Without it, that of public_url. After a change, the former
+# certificate is served until the new one is there.
+#acme_domains:
+# Where the authority can reach you.
+#acme_email:
+# For a private authority: the certificate, in PEM or DER, that the directory's own HTTPS is checked against.
+#acme_ca_cert:
+# An address such as ":80". It answers HTTP challenges, /healthz and /readyz, and sends browsers on to HTTPS. A load
+# balancer should probe it, or metrics_listen, since HTTPS fails until the first certificate is there.
+#acme_http_listen:
+# External account binding, if the authority asks for it: the key id, and the HMAC key in base64.
+#acme_eab_key_id:
+#acme_eab_key:
+
 ## Database
 
 # PostgreSQL 15 or later. Without it a private one runs in the data directory. Example.
@@ -177,6 +199,28 @@
 #mail_from: Simpan <drive@example.org>
 # Private networks that webhooks may reach. Example.
 #webhook_allowed_networks: [10.20.0.0/16]
+
+## Audit log
+
+# A syslog receiver that gets every entry of every tenant: tls://host (port 6514) or tcp://host (514). Example.
+# Messages follow RFC 5424 and are octet-counted. The facility is 13 (log audit), APP-NAME is simpan, MSGID is the action,
+# and the severity is info, or warning for a refusal or failure. The text is the entry's JSON as an export has it, with
+# tenant_id, in ASCII. Sealed entries that have gone from the database are counted in a message ENTRIES_MISSING.
+# Every few seconds the sender closes its side of the connection. What it sent counts as delivered when the receiver
+# has closed the other side and is still there a second later. Otherwise it is sent again, with the same ids.
+#audit_syslog: tls://siem.example.org:6514
+# An entry's target and details are withheld as from a reader with this clearance. With 0, no file is named.
+#audit_syslog_max_level: 1
+# A longer entry is sent as messages with "part", "parts" and "text"; the texts, joined, are its JSON. The default
+# suits rsyslog's. At least 1024.
+#audit_syslog_max_bytes: 8000
+# Begin with the entries after syslog is first set up, rather than with the log's first.
+#audit_syslog_skip_history: false
+# The authority that signed the receiver's certificate, in PEM or DER, if it is a private one. Example.
+#audit_syslog_ca_cert: /etc/simpan/siem-ca.pem
+# PEM files, if the receiver asks who is sending. All three files are read again for each connection. Example.
+#audit_syslog_client_cert: /etc/simpan/syslog.pem
+#audit_syslog_client_key: /etc/simpan/syslog.key
 
 ## Limits
 

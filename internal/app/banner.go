@@ -29,7 +29,7 @@ func (p *parts) banner(url, metricsURL string) string {
 	if strings.HasPrefix(public, "https:") {
 		row("Windows", "net use * "+drive)
 	} else {
-		row("Windows", "needs HTTPS: set SIMPAN_TLS_CERT and SIMPAN_TLS_KEY")
+		row("Windows", "needs HTTPS: set SIMPAN_TLS_CERT and SIMPAN_TLS_KEY, or SIMPAN_ACME_DIRECTORY")
 	}
 	row("rclone", "rclone config create simpan webdav vendor=nextcloud url="+public+"/remote.php/dav/files/EMAIL user=EMAIL pass=PASSWORD")
 	return b.String() + "\n"

@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
+	"simpan/internal/acme"
 	"simpan/internal/audit"
 	"simpan/internal/config"
 	"simpan/internal/db/jobs"
@@ -30,8 +31,12 @@ func Serve(ctx context.Context, cfg *config.Config, version string, out io.Write
 	defer func() { err = errors.Join(err, stores.Close()) }()
 	registry := newRegistry(stores.Database, version)
 
+	authority, err := openACME(ctx, stores)
+	if err != nil {
+		return err
+	}
 	// The ports come before the subjects, so a start that cannot listen creates no administrator.
-	ports, err := listen(zerolog.Ctx(ctx), cfg, registry)
+	ports, err := listen(zerolog.Ctx(ctx), cfg, registry, authority)
 	if err != nil {
 		return err
 	}
@@ -42,6 +47,9 @@ func Serve(ctx context.Context, cfg *config.Config, version string, out io.Write
 	defer end()
 	p := newParts(stores, registry)
 	p.bytesMoved = ports.main.BytesMoved
+	if authority != nil {
+		p.jobs = append(p.jobs, authority.Job())
+	}
 	if err := p.wire(life); err != nil {
 		fmt.Fprint(out, p.credentials())
 		return err
@@ -89,24 +97,38 @@ func (p *parts) serve(ctx context.Context, ports ports, registry prometheus.Gath
 	} else {
 		routes.Metrics = p.guardMetrics(metrics)
 	}
+	if ports.challenges != nil {
+		plain := httpserver.Routes{Console: ports.authority.PlainHTTP(p.config.PublicURL), Checks: checks}
+		servers.Go(func() error { return ports.challenges.Serve(ctx, plain) })
+	}
 	servers.Go(func() error { return ports.main.Serve(ctx, routes) })
 	return servers.Wait()
 }
 
-type ports struct{ main, metrics *httpserver.Server }
+type ports struct {
+	main, metrics, challenges *httpserver.Server
+	authority                 *acme.Manager
+}
 
-func listen(log *zerolog.Logger, cfg *config.Config, registry prometheus.Registerer) (p ports, err error) {
-	p.main, err = httpserver.Listen(httpserver.Options{
+func listen(log *zerolog.Logger, cfg *config.Config, registry prometheus.Registerer, authority *acme.Manager) (p ports, err error) {
+	options := httpserver.Options{
 		Address: cfg.Listen, TLSCert: cfg.TLSCert, TLSKey: cfg.TLSKey, TrustedProxies: cfg.TrustedProxies,
 		MaxRequests: cfg.MaxConcurrentRequests, StallTimeout: cfg.StallTimeout, ShutdownTimeout: cfg.ShutdownTimeout,
 		Log: *log, Metrics: registry,
-	})
-	if err != nil {
+	}
+	if p.authority = authority; authority != nil {
+		options.Certificates = authority
+	}
+	if p.main, err = httpserver.Listen(options); err != nil {
 		return p, fmt.Errorf("serve on SIMPAN_LISTEN %s: %w", cfg.Listen, err)
 	}
 	if p.main.Exposed() {
 		log.Warn().Str("listen", cfg.Listen).Msg("plain HTTP on an address that other machines can reach: passwords and files travel unencrypted; " +
-			"set SIMPAN_TLS_CERT and SIMPAN_TLS_KEY, or let only a TLS proxy reach this port")
+			"set SIMPAN_TLS_CERT and SIMPAN_TLS_KEY, or SIMPAN_ACME_DIRECTORY, or let only a TLS proxy reach this port")
+	}
+	if p.challenges, err = listenForChallenges(log, cfg); err != nil {
+		p.close()
+		return p, err
 	}
 	if cfg.MetricsListen == "" {
 		return p, nil
@@ -130,8 +152,9 @@ func (p ports) urls() (main, metrics string) {
 }
 
 func (p ports) close() {
-	p.main.Close()
-	if p.metrics != nil {
-		p.metrics.Close()
+	for _, port := range []*httpserver.Server{p.main, p.metrics, p.challenges} {
+		if port != nil {
+			port.Close()
+		}
 	}
 }

@@ -28,9 +28,11 @@ func (c *Config) check() error {
 	p.oneOf("log-level", c.LogLevel, "debug", "info", "warn", "error")
 	p.oneOf("log-format", c.LogFormat, "auto", "json", "text")
 	c.checkNetwork(&p)
+	c.checkACME(&p)
 	c.checkStores(&p)
 	c.checkAccounts(&p)
 	c.LDAP.check(&p)
+	c.Audit.check(&p)
 	c.Limits.check(&p)
 	return errors.Join(p...)
 }

@@ -33,6 +33,8 @@ type Config struct {
 	StallTimeout          time.Duration  `default:"60s" group:"Network" help:"How long a client may send or accept nothing in the middle of a request."`
 	ShutdownTimeout       time.Duration  `default:"30s" group:"Network" help:"How long running requests may finish after a stop signal."`
 
+	ACME ACME `embed:"" prefix:"acme-" group:"Automatic HTTPS"`
+
 	DatabaseURL            string `name:"database-url" placeholder:"URL" group:"Database" help:"External PostgreSQL, version 15 or later. Without it a private one runs in the data directory."`
 	DatabaseMaxConnections int    `default:"20" group:"Database" help:"Most connections this node opens."`
 	PostgresBinDir         string `placeholder:"DIR" group:"Database" help:"Directory of the PostgreSQL programs for the private database. Without it the usual places are searched."`
@@ -59,6 +61,8 @@ type Config struct {
 	SMTPURL                string         `name:"smtp-url" placeholder:"URL" group:"Notifications" help:"Mail server: smtp://user:password@host:587 or smtps://host:465. Without it no mail is sent."`
 	MailFrom               string         `placeholder:"ADDRESS" group:"Notifications" help:"Sender of mail."`
 	WebhookAllowedNetworks []netip.Prefix `type:"networks" placeholder:"CIDR" group:"Notifications" help:"Private networks that callbacks may reach."`
+
+	Audit Audit `embed:"" prefix:"audit-" group:"Audit log"`
 
 	Limits Limits `embed:"" prefix:"max-" group:"Limits"`
 }

@@ -3,16 +3,45 @@ package httpserver
 import (
 	"bytes"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"os"
 	"sync"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/rs/zerolog"
+
+	"simpan/internal/tlsfiles"
 )
 
 const certificateCheckInterval = time.Second
+
+// Certificates is where a port gets its certificate.
+type Certificates interface {
+	ForClient(*tls.ClientHelloInfo) (*tls.Certificate, error)
+	// Current is nil while there is none.
+	Current() *tls.Certificate
+	// Protocols lists those that ForClient answers besides HTTP.
+	Protocols() []string
+}
+
+func reportValidity(registry prometheus.Registerer, source Certificates) {
+	gauge := func(name, help string, bound func(*x509.Certificate) time.Time) {
+		promauto.With(registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
+			if c := source.Current(); c != nil {
+				return float64(bound(c.Leaf).Unix())
+			}
+			return 0
+		})
+	}
+	gauge("simpan_tls_certificate_start_timestamp_seconds", "When this node's certificate became valid; 0 while it has none.",
+		func(c *x509.Certificate) time.Time { return c.NotBefore })
+	gauge("simpan_tls_certificate_expiry_timestamp_seconds", "When this node's certificate expires; 0 while it has none.",
+		func(c *x509.Certificate) time.Time { return c.NotAfter })
+}
 
 // certificate follows two files, so that a renewal needs no restart.
 type certificate struct {
@@ -33,11 +62,17 @@ func loadCertificate(certFile, keyFile string, log zerolog.Logger) (*certificate
 	return c, nil
 }
 
-func (c *certificate) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+func (c *certificate) ForClient(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	return c.Current(), nil
+}
+
+func (*certificate) Protocols() []string { return nil }
+
+func (c *certificate) Current() *tls.Certificate {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if time.Since(c.checked) < certificateCheckInterval {
-		return c.current, nil
+		return c.current
 	}
 	// A renewal writes the two files one after the other, so a mismatch is usually brief.
 	if changed, err := c.reload(); err != nil {
@@ -45,7 +80,7 @@ func (c *certificate) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	} else if changed {
 		c.log.Info().Time("expires", c.current.Leaf.NotAfter).Msg("loaded a new TLS certificate")
 	}
-	return c.current, nil
+	return c.current
 }
 
 func (c *certificate) reload() (changed bool, err error) {
@@ -60,9 +95,7 @@ func (c *certificate) reload() (changed bool, err error) {
 	if err := errors.Join(chainErr, keyErr); err != nil {
 		return false, err
 	}
-	// Windows editors start a file with a byte order mark, which hides the first PEM block.
-	mark := []byte("\uFEFF")
-	pair, err := tls.X509KeyPair(bytes.ReplaceAll(chain, mark, nil), bytes.ReplaceAll(key, mark, nil))
+	pair, err := tlsfiles.ParsePair(chain, key)
 	if err != nil {
 		return false, err
 	}

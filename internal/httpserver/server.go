@@ -30,7 +30,8 @@ const (
 // Options configures a Server.
 type Options struct {
 	Address         string
-	TLSCert, TLSKey string // file names; empty for plain HTTP
+	TLSCert, TLSKey string       // file names
+	Certificates    Certificates // in place of the files; with neither, HTTP is plain
 	TrustedProxies  []netip.Prefix
 	MaxRequests     int
 	StallTimeout    time.Duration
@@ -57,11 +58,15 @@ func (s *Server) BytesMoved() int64 { return s.moved.Load() }
 func Listen(opts Options) (*Server, error) {
 	s := &Server{opts: opts, metrics: newMetrics(opts.Metrics), limiter: newRequestLimiter(opts.MaxRequests)}
 	if opts.TLSCert != "" {
-		certificate, err := loadCertificate(opts.TLSCert, opts.TLSKey, opts.Log)
+		files, err := loadCertificate(opts.TLSCert, opts.TLSKey, opts.Log)
 		if err != nil {
 			return nil, err
 		}
-		s.tls = &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: certificate.get}
+		opts.Certificates = files
+	}
+	if source := opts.Certificates; source != nil {
+		s.tls = &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: source.ForClient, NextProtos: append([]string{"h2", "http/1.1"}, source.Protocols()...)}
+		reportValidity(opts.Metrics, source)
 	}
 	listener, err := net.Listen("tcp", opts.Address)
 	if err != nil {

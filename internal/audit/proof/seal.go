@@ -79,3 +79,14 @@ func (s *Seal) intact() bool {
 	digest := sha256.Sum256(s.Leaves)
 	return bytes.Equal(digest[:], s.Digest) && len(s.Leaves) > 0 && len(s.Leaves)%leafBytes == 0
 }
+
+// EntriesUpTo counts the entries of this seal and those before it whose ids are at most id, which lies in this one.
+func (s *Seal) EntriesUpTo(id int64) int64 {
+	count := s.Entries
+	for leaves := s.Leaves; len(leaves) >= leafBytes; leaves = leaves[leafBytes:] {
+		if leafID(leaves) > id {
+			count--
+		}
+	}
+	return count
+}

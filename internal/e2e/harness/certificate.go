@@ -24,13 +24,18 @@ type Certificate struct {
 }
 
 // NewCertificate writes a certificate and its key into dir, replacing any earlier one.
-func NewCertificate(t testing.TB, dir string) Certificate {
+// It is also good for the hosts of these addresses.
+func NewCertificate(t testing.TB, dir string, addresses ...string) Certificate {
 	t.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	testenv.Must(t, err)
 	template := &x509.Certificate{
 		Subject: pkix.Name{CommonName: "localhost"}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour),
 		DNSNames: []string{"localhost"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+	}
+	for _, address := range addresses {
+		host, _, _ := net.SplitHostPort(address)
+		template.IPAddresses = append(template.IPAddresses, net.ParseIP(host))
 	}
 	signed, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	testenv.Must(t, err)

@@ -3,7 +3,6 @@ package harness
 import (
 	"context"
 	"crypto/rand"
-	"fmt"
 	"net"
 	"os"
 	"os/exec"
@@ -30,18 +29,6 @@ type Postgres struct {
 	output   output
 	process  *os.Process
 	exited   chan struct{}
-}
-
-// FreeAddress is a loopback address on which nothing listens. Its host is its own,
-// so that nothing else takes the port while a server that uses it is down.
-func FreeAddress(t testing.TB) string {
-	t.Helper()
-	var host [2]byte
-	_, _ = rand.Read(host[:])
-	listener, err := net.Listen("tcp", fmt.Sprintf("127.1.%d.%d:0", host[0], host[1]%250+1))
-	testenv.Must(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
 }
 
 // StartPostgres creates and runs a server.

@@ -8,11 +8,14 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-// Rewrap puts the signing seed and all tenant keys under another master key, and returns the one they were under.
+// Rewrap puts the signing seed, the secrets and all tenant keys under another master key, and returns the one they were under.
 // No wrapped key changes, so neither does any blob, keyed hash or audit seal.
 func (r *Ring) Rewrap(ctx context.Context, tx pgx.Tx, next Master) (Master, error) {
 	former, err := r.inForce(ctx, tx, "FOR UPDATE")
 	if err != nil || former.fingerprint == next.fingerprint {
+		return former, err
+	}
+	if err := r.rewrapSecrets(ctx, tx, next); err != nil {
 		return former, err
 	}
 	rows, _ := tx.Query(ctx, `SELECT tenant_id, generation, wrapped_key FROM tenant_keys ORDER BY tenant_id, generation`)

@@ -84,6 +84,9 @@ func (c Checker) Run(ctx context.Context, report func(Finding)) (summary Summary
 	if err := c.checkFactors(ctx, count); err != nil {
 		return summary, fmt.Errorf("check the second factors: %w", err)
 	}
+	if err := c.checkSecrets(ctx, count); err != nil {
+		return summary, fmt.Errorf("check the server's secrets: %w", err)
+	}
 	if err := c.checkBlobs(ctx, &summary, count); err != nil {
 		return summary, fmt.Errorf("check the blobs: %w", err)
 	}
