@@ -88,7 +88,7 @@ func (p *parts) startBackground(ctx context.Context) (stop func()) {
 func (p *parts) serve(ctx context.Context, ports ports, registry prometheus.Gatherer) error {
 	// One collector that fails, as in a database outage, must not hide the others.
 	metrics := promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
-	checks := []httpserver.Check{{Name: "the database", Ping: p.pool.Ping}, {Name: "the blob store", Ping: p.blobs.Ping}}
+	checks := []httpserver.Check{{Name: "the database", Ping: p.pool.Ping}, {Name: "the blob store", Key: "blobs", Ping: p.blobs.Ping}}
 	routes := httpserver.Routes{DAV: p.dav, Links: p.linkDAV, API: p.api, SCIM: p.scim, Sync: p.nextcloud, Console: p.console, Checks: checks}
 
 	servers, ctx := errgroup.WithContext(ctx)

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"strings"
+	"slices"
 	"sync"
 	"time"
 
@@ -20,6 +20,8 @@ const (
 // Check is one thing that must work for the server to be ready.
 type Check struct {
 	Name string
+	// Key, if set, lets a caller leave the check out, with ?exclude=KEY.
+	Key  string
 	Ping func(context.Context) error
 }
 
@@ -38,11 +40,17 @@ type readiness struct {
 
 	mu       sync.Mutex // held while checking, so that callers share one round
 	checked  time.Time
-	failures string
+	failures []Check
 }
 
 func (re *readiness) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if failures := re.verdict(r.Context()); failures != "" {
+	excluded, failures := r.URL.Query()["exclude"], ""
+	for _, check := range re.verdict(r.Context()) {
+		if check.Key == "" || !slices.Contains(excluded, check.Key) {
+			failures += check.Name + " is unavailable\n"
+		}
+	}
+	if failures != "" {
 		w.Header().Set("Retry-After", "5")
 		answerHealth(w, http.StatusServiceUnavailable, failures)
 		return
@@ -50,7 +58,8 @@ func (re *readiness) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	answerHealth(w, http.StatusOK, "ok\n")
 }
 
-func (re *readiness) verdict(ctx context.Context) string {
+// verdict returns the checks that fail.
+func (re *readiness) verdict(ctx context.Context) []Check {
 	re.mu.Lock()
 	defer re.mu.Unlock()
 	if time.Since(re.checked) < verdictLife {
@@ -58,17 +67,17 @@ func (re *readiness) verdict(ctx context.Context) string {
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), checkTimeout)
 	defer cancel()
-	lines := make([]string, len(re.checks))
+	failed := make([]Check, len(re.checks))
 	var round sync.WaitGroup
 	for i, check := range re.checks {
 		round.Go(func() {
 			if err := check.Ping(ctx); err != nil {
 				re.log.Warn().Err(err).Str("check", check.Name).Msg("not ready")
-				lines[i] = check.Name + " is unavailable\n"
+				failed[i] = check
 			}
 		})
 	}
 	round.Wait()
-	re.checked, re.failures = time.Now(), strings.Join(lines, "")
+	re.checked, re.failures = time.Now(), slices.DeleteFunc(failed, func(c Check) bool { return c.Ping == nil })
 	return re.failures
 }
