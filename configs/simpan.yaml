@@ -197,6 +197,24 @@
 #smtp_url: smtp://simpan:secret@mail.example.org:587
 # The sender, which is required with a mail server. Example.
 #mail_from: Simpan <drive@example.org>
+# The name given in EHLO. Without it: the machine's name if it has a domain, or the host of public_url, or the machine's address. Example.
+#smtp_hello_name: drive.example.org
+# OAuth (XOAUTH2) in place of a password. The account is the user in smtp_url, or else the address in mail_from.
+#   Microsoft 365: give an application the Exchange Online permission SMTP.SendAsApp, register its service principal in
+#     Exchange with access to the mailbox, and turn on SMTP AUTH for that mailbox. It needs no refresh token.
+#       smtp_url: smtp://smtp.office365.com
+#       smtp_oauth_token_url: https://login.microsoftonline.com/TENANT-ID/oauth2/v2.0/token
+#       smtp_oauth_scopes: https://outlook.office365.com/.default
+#   Gmail: have the account consent to https://mail.google.com/ for your client, with offline access, and set the refresh token.
+#       smtp_url: smtp://smtp.gmail.com
+#       smtp_oauth_token_url: https://oauth2.googleapis.com/token
+#smtp_oauth_token_url:
+#smtp_oauth_client_id:
+#smtp_oauth_client_secret:
+#smtp_oauth_scopes:
+# A refresh token is used daily, so that it does not lapse. Its successors are kept in the database, encrypted under it.
+# It must stay valid after use, as Microsoft's and Google's do.
+#smtp_oauth_refresh_token:
 # Private networks that webhooks may reach. Example.
 #webhook_allowed_networks: [10.20.0.0/16]
 

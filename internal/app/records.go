@@ -18,7 +18,7 @@ type recordParts struct {
 }
 
 func (p *parts) wireRecords(context.Context) error {
-	sender, err := mail.NewSender(p.pool, p.tenants, p.config.SMTPURL, p.config.MailFrom)
+	sender, err := mail.NewSender(p.pool, p.tenants, p.config)
 	if err != nil {
 		return err
 	}

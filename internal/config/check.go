@@ -33,6 +33,7 @@ func (c *Config) check() error {
 	c.checkAccounts(&p)
 	c.LDAP.check(&p)
 	c.Audit.check(&p)
+	c.checkMail(&p)
 	c.Limits.check(&p)
 	return errors.Join(p...)
 }
@@ -74,13 +75,6 @@ func (c *Config) checkAccounts(p *problems) {
 	p.atLeast("max-concurrent-password-checks", int64(c.MaxConcurrentPasswordChecks), 1)
 
 	c.OIDC.check(p)
-
-	p.url("smtp-url", c.SMTPURL, "smtp", "smtps")
-	p.needs("smtp-url", c.SMTPURL, "mail-from", c.MailFrom)
-	if c.MailFrom != "" {
-		_, err := mail.ParseAddress(c.MailFrom)
-		p.require(err == nil, "mail-from", "must be an address such as Simpan <drive@example.org>")
-	}
 }
 
 func (l Limits) check(p *problems) {

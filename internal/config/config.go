@@ -60,6 +60,8 @@ type Config struct {
 
 	SMTPURL                string         `name:"smtp-url" placeholder:"URL" group:"Notifications" help:"Mail server: smtp://user:password@host:587 or smtps://host:465. Without it no mail is sent."`
 	MailFrom               string         `placeholder:"ADDRESS" group:"Notifications" help:"Sender of mail."`
+	SMTPHelloName          string         `name:"smtp-hello-name" placeholder:"NAME" group:"Notifications" help:"Name given to the mail server in EHLO. Without it the machine's full name, the public URL's host, or the machine's address."`
+	SMTPOAuth              SMTPOAuth      `embed:"" prefix:"smtp-oauth-" group:"Notifications"`
 	WebhookAllowedNetworks []netip.Prefix `type:"networks" placeholder:"CIDR" group:"Notifications" help:"Private networks that callbacks may reach."`
 
 	Audit Audit `embed:"" prefix:"audit-" group:"Audit log"`

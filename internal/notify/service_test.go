@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/caller"
+	"simpan/internal/config"
 	"simpan/internal/fault"
 	"simpan/internal/notify"
 	"simpan/internal/notify/mail"
@@ -57,7 +58,7 @@ func (f fixture) send(notices ...notify.Notice) {
 func (f fixture) mail() []mailtest.Mail {
 	f.t.Helper()
 	server := new(mailtest.Server).Start(f.t)
-	sender, err := mail.NewSender(f.Pool, f.Tenants, server.URL(), "drive@example.org")
+	sender, err := mail.NewSender(f.Pool, f.Tenants, &config.Config{SMTPURL: server.URL(), MailFrom: "drive@example.org"})
 	testenv.Must(f.t, err)
 	testenv.Must(f.t, f.service.QueueMail(f.t.Context()))
 	testenv.Must(f.t, sender.Send(f.t.Context()))

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/netip"
 	"net/url"
 	"os"
 	"strings"
@@ -140,7 +139,7 @@ func (c *Client) askServer(ctx context.Context, server *url.URL, timeout time.Du
 	conn.SetTimeout(timeout)
 	conn.Start()
 	defer conn.Close()
-	if !secure && (c.roots != nil || !isLoopback(server.Hostname())) {
+	if !secure && (c.roots != nil || !config.IsLoopback(server.Hostname())) {
 		if err := conn.StartTLS(encryption); err != nil {
 			return explainTLS(err)
 		}
@@ -161,11 +160,6 @@ func (c *Client) bindAsReader(conn *ldap.Conn) error {
 
 func explainTLS(err error) error {
 	return fmt.Errorf("TLS is required, with a certificate that the system or SIMPAN_LDAP_CA_CERT trusts: %w", err)
-}
-
-func isLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
 
 // search visits each entry below the base that matches. An answer that is cut short is an error.

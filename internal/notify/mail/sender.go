@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	netmail "net/mail"
 	"time"
 
 	"github.com/google/uuid"
@@ -13,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/rs/zerolog"
 
+	"simpan/internal/config"
 	"simpan/internal/db"
 	"simpan/internal/db/jobs"
 	"simpan/internal/tenancy"
@@ -34,25 +34,18 @@ type Sender struct {
 	pool    *pgxpool.Pool
 	tenants *tenancy.Loader
 	server  *server // nil without a mail server
-	from    *netmail.Address
 
 	failures int
 	resumeAt time.Time
 }
 
-// NewSender returns a sender. With no smtpURL it only clears away what has expired.
-func NewSender(pool *pgxpool.Pool, tenants *tenancy.Loader, smtpURL, from string) (s *Sender, err error) {
+// NewSender returns a sender. With no mail server it only clears away what has expired.
+func NewSender(pool *pgxpool.Pool, tenants *tenancy.Loader, cfg *config.Config) (s *Sender, err error) {
 	s = &Sender{pool: pool, tenants: tenants}
-	if smtpURL == "" {
-		return s, nil
+	if cfg.SMTPURL != "" {
+		s.server, err = newServer(cfg, pool)
 	}
-	if s.server, err = parseServer(smtpURL); err != nil {
-		return nil, fmt.Errorf("SIMPAN_SMTP_URL: %w", err)
-	}
-	if s.from, err = netmail.ParseAddress(from); err != nil {
-		return nil, fmt.Errorf("SIMPAN_MAIL_FROM: %w", err)
-	}
-	return s, nil
+	return s, err
 }
 
 // Jobs is the sender's background work.
@@ -60,6 +53,9 @@ func (s *Sender) Jobs() []jobs.Job {
 	work := []jobs.Job{{Name: "mail.expire", Every: 10 * time.Minute, Run: s.expire}}
 	if s.server != nil {
 		work = append(work, jobs.Job{Name: "mail.send", Every: pollEvery, EveryNode: true, Run: s.turn})
+	}
+	if s.server != nil && s.server.tokens != nil && s.server.tokens.hasSuccessors() {
+		work = append(work, jobs.Job{Name: "mail.renew-token", Every: 24 * time.Hour, Run: s.server.tokens.renew})
 	}
 	return work
 }
@@ -102,7 +98,7 @@ func (s *Sender) Send(ctx context.Context) error {
 	}
 	session, err := s.server.connect(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("mail waits: %w", err)
 	}
 	defer session.close()
 	for range messagesInOneRun {
@@ -141,7 +137,7 @@ func (s *Sender) deliver(ctx context.Context, session *session, c claimed) error
 	if err != nil {
 		return err
 	}
-	composed, err := compose(c.id, s.from, m)
+	composed, err := compose(c.id, s.server.from, m)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/errgroup"
 
+	"simpan/internal/config"
 	"simpan/internal/db"
 	"simpan/internal/notify/mail/mailtest"
 	"simpan/internal/tenancy"
@@ -35,8 +36,14 @@ func newFixture(t *testing.T) fixture {
 	return fixture{env, t, tenant}
 }
 
-func (f fixture) sender(url string) *Sender {
-	s, err := NewSender(f.Pool, f.Tenants, url, "Simpan <drive@example.org>")
+func settings(url string) *config.Config {
+	return &config.Config{SMTPURL: url, MailFrom: "Simpan <drive@example.org>"}
+}
+
+func (f fixture) sender(url string) *Sender { return f.senderWith(settings(url)) }
+
+func (f fixture) senderWith(cfg *config.Config) *Sender {
+	s, err := NewSender(f.Pool, f.Tenants, cfg)
 	testenv.Must(f.t, err)
 	return s
 }
@@ -205,7 +212,7 @@ func TestEncryptionAndSignIn(t *testing.T) {
 		}
 	}
 	for _, url := range []string{"smtp://u:secret@mail.example.org?starttls=off", "smtp://u:secret@mail.example.org?tls=1", "u:secret@"} {
-		if _, err := parseServer(url); err == nil || strings.Contains(err.Error(), "secret") {
+		if _, err := newServer(settings(url), nil); err == nil || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%s: got %v", url, err)
 		}
 	}

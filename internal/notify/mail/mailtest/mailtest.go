@@ -9,6 +9,7 @@ import (
 	"mime/quotedprintable"
 	"net"
 	"net/mail"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -33,8 +34,12 @@ type Server struct {
 	ImplicitTLS bool
 	// Password, if set, is required.
 	Password string
+	// Token, if set, is asked about the account and token of XOAUTH2, which is then required.
+	Token func(user, token string) bool
 	// Accept may refuse a recipient.
 	Accept func(to string) error
+	// Take may refuse a message after its last line.
+	Take func(Mail) error
 
 	stop     func()
 	mu       sync.Mutex
@@ -82,9 +87,31 @@ type session struct {
 	to       []string
 }
 
-func (s *session) AuthMechanisms() []string { return []string{sasl.Plain} }
+func (s *session) AuthMechanisms() []string {
+	if s.server.Token != nil {
+		return []string{sasl.Login, "XOAUTH2"}
+	}
+	return []string{sasl.Plain}
+}
 
-func (s *session) Auth(string) (sasl.Server, error) {
+// Next is XOAUTH2 as Gmail describes it: a bad token gets a challenge, and the empty answer to that gets the refusal.
+func (s *session) Next(response []byte) (challenge []byte, done bool, err error) {
+	fields := xoauth2.FindStringSubmatch(string(response))
+	if fields == nil {
+		return nil, true, smtp.ErrAuthFailed
+	}
+	if s.signedIn = s.server.Token(fields[1], fields[2]); !s.signedIn {
+		return []byte(`{"status":"401","schemes":"bearer"}`), false, nil
+	}
+	return nil, true, nil
+}
+
+var xoauth2 = regexp.MustCompile("^user=(.+)\x01auth=Bearer (.+)\x01\x01$")
+
+func (s *session) Auth(mechanism string) (sasl.Server, error) {
+	if mechanism == "XOAUTH2" {
+		return s, nil
+	}
 	return sasl.NewPlainServer(func(_, _, password string) error {
 		if s.signedIn = password == s.server.Password; !s.signedIn {
 			return smtp.ErrAuthFailed
@@ -94,7 +121,7 @@ func (s *session) Auth(string) (sasl.Server, error) {
 }
 
 func (s *session) Mail(string, *smtp.MailOptions) error {
-	if s.server.Password != "" && !s.signedIn {
+	if (s.server.Password != "" || s.server.Token != nil) && !s.signedIn {
 		return smtp.ErrAuthRequired
 	}
 	return nil
@@ -121,10 +148,16 @@ func (s *session) Data(r io.Reader) error {
 	if err != nil {
 		return err
 	}
+	m := Mail{To: strings.Join(s.to, ","), Subject: subject, Header: message.Header,
+		Body: strings.TrimSpace(strings.ReplaceAll(string(body), "\r\n", "\n"))}
+	if s.server.Take != nil {
+		if err := s.server.Take(m); err != nil {
+			return err
+		}
+	}
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
-	s.server.received = append(s.server.received, Mail{To: strings.Join(s.to, ","), Subject: subject, Header: message.Header,
-		Body: strings.TrimSpace(strings.ReplaceAll(string(body), "\r\n", "\n"))})
+	s.server.received = append(s.server.received, m)
 	return nil
 }
 
