@@ -158,6 +158,8 @@ data of governance.requested, governance.approved, governance.rejected, governan
 the request as it stands at delivery.
 
 A delivery that fails is tried again after 1, 5 and 30 seconds and then ever later. The queue outlasts restarts.
+Retry-After puts a delivery off for up to a day, and with 429 or 503 all the others for up to an hour. After a 410
+nothing is sent, and events are listed as failed, until callback_url is set again or the deliveries are retried.
 
 The application's own requests beyond rate_limit_per_minute, counted over all nodes, get 429.`,
 

@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -39,6 +40,8 @@ const (
 	sendsAtOnce = 8
 	// turn is how long one application keeps a worker while others may be waiting for one.
 	turn = 10 * time.Second
+	// secretOverlap is how long the secret of a replaced key signs too, while the receiver changes over.
+	secretOverlap = 24 * time.Hour
 )
 
 // backOff is the wait after a failed attempt, and false after the last. Together they last three days.
@@ -60,16 +63,20 @@ type attempt struct {
 	Event      event
 	Attempts   int
 	URL        string
-	KeyHash    []byte
+	KeyHashes  [][]byte // the present key's, then perhaps the former's
+	Gone       bool     // the receiver has answered 410
 }
 
 func (s *Service) drain(ctx context.Context, a app) error {
 	for end := time.Now().Add(turn); time.Now().Before(end); {
 		rows, _ := s.Pool.Query(ctx, `
 			UPDATE webhook_deliveries d SET due_at = now() + $3::interval FROM apps a
-			WHERE a.id = $1 AND d.id = ANY (ARRAY(SELECT id FROM webhook_deliveries WHERE app_id = $1 AND status = 'pending' AND due_at <= now()
+			WHERE a.id = $1 AND (a.callback_paused_until > now()) IS NOT TRUE
+				AND d.id = ANY (ARRAY(SELECT id FROM webhook_deliveries WHERE app_id = $1 AND status = 'pending' AND due_at <= now()
 				ORDER BY due_at, sequence LIMIT $2 FOR UPDATE SKIP LOCKED))
-			RETURNING d.id, d.type, d.occurred_at, d.event, d.attempts, a.callback_url, a.secret_hash`, a.ID, sendsAtOnce, lease)
+			RETURNING d.id, d.type, d.occurred_at, d.event, d.attempts, a.callback_url,
+				array_remove(ARRAY[a.secret_hash, CASE WHEN a.key_replaced_at > now() - $4::interval THEN a.former_secret_hash END], NULL),
+				a.callback_gone_at IS NOT NULL`, a.ID, sendsAtOnce, lease, secretOverlap)
 		attempts, err := pgx.CollectRows(rows, pgx.RowToStructByPos[attempt])
 		if err != nil || len(attempts) == 0 {
 			return err
@@ -89,12 +96,15 @@ func (s *Service) drain(ctx context.Context, a app) error {
 
 func (s *Service) deliver(ctx context.Context, a app, at attempt) error {
 	c, body, err := s.compose(ctx, a, at)
-	var httpStatus int
-	var failure error
-	if err == nil && body != nil {
-		httpStatus, failure = s.post(ctx, at, secretOf(c.Tenant, a.ID, at.KeyHash), body)
+	var result outcome
+	if err == nil && body != nil && !at.Gone {
+		var secrets [][]byte
+		for _, keyHash := range at.KeyHashes {
+			secrets = append(secrets, secretOf(c.Tenant, a.ID, keyHash))
+		}
+		result = s.post(ctx, at, secrets, body)
 	}
-	stopping := ctx.Err() != nil && (err != nil || failure != nil)
+	stopping := ctx.Err() != nil && (err != nil || result.failure != nil)
 	ctx, cancel := db.Detach(ctx)
 	defer cancel()
 	switch {
@@ -103,26 +113,30 @@ func (s *Service) deliver(ctx context.Context, a app, at attempt) error {
 	case err != nil:
 	case body == nil:
 		_, err = s.Pool.Exec(ctx, `UPDATE webhook_deliveries SET status = $2, event = '{}' WHERE id = $1 AND status = 'pending'`, at.ID, withheld)
+	case at.Gone:
+		_, err = s.Pool.Exec(ctx, `UPDATE webhook_deliveries SET status = $2, attempted_at = now(), error = $3 WHERE id = $1 AND status = 'pending'`,
+			at.ID, failed, "not sent, since the receiver has answered 410")
 	default:
-		err = s.record(ctx, at, httpStatus, failure)
+		err = errors.Join(s.heed(ctx, a, at, result), s.record(ctx, at, result))
 	}
 	return err
 }
 
 // record keeps the event only as long as it may be sent again, since it names a file.
-func (s *Service) record(ctx context.Context, at attempt, httpStatus int, failure error) error {
+func (s *Service) record(ctx context.Context, at attempt, result outcome) error {
 	status, reason, wait := delivered, "", time.Duration(0)
-	if failure != nil {
+	if result.failure != nil {
 		var again bool
-		status, reason = pending, fmt.Sprintf("%.300q", failure.Error()) // the receiver has a hand in this text
+		status, reason = pending, fmt.Sprintf("%.300q", result.failure.Error()) // the receiver has a hand in this text
 		reason = reason[1 : len(reason)-1]
-		if wait, again = backOff(at.Attempts + 1); !again {
+		if wait, again = backOff(at.Attempts + 1); !again || result.status == http.StatusGone {
 			status = failed
 		}
+		wait = max(wait, result.retryAfter)
 	}
 	_, err := s.Pool.Exec(ctx, `UPDATE webhook_deliveries SET status = $2, attempts = attempts + 1, attempted_at = now(), http_status = $3,
 			error = $4, due_at = now() + $5::interval, event = CASE WHEN $2 = 'delivered' THEN '{}' ELSE event END
-		WHERE id = $1 AND status = 'pending'`, at.ID, status, httpStatus, reason, wait)
+		WHERE id = $1 AND status = 'pending'`, at.ID, status, result.status, reason, wait)
 	return err
 }
 
@@ -159,22 +173,33 @@ func (s *Service) compose(ctx context.Context, a app, at attempt) (c *caller.Cal
 	return c, body, err
 }
 
-// post makes one attempt, signed as the Standard Webhooks specification says.
-func (s *Service) post(ctx context.Context, at attempt, secret, body []byte) (status int, err error) {
+// sign gives a signature for each secret, as the Standard Webhooks specification says.
+func sign(at attempt, secrets [][]byte, now time.Time, body []byte) (string, error) {
+	signatures := make([]string, len(secrets))
+	for i, secret := range secrets {
+		signer, err := standardwebhooks.NewWebhookRaw(secret)
+		if err == nil {
+			signatures[i], err = signer.Sign(at.ID.String(), now, body)
+		}
+		if err != nil {
+			return "", err
+		}
+	}
+	return strings.Join(signatures, " "), nil
+}
+
+// post makes one attempt.
+func (s *Service) post(ctx context.Context, at attempt, secrets [][]byte, body []byte) outcome {
 	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
 	defer cancel()
 	now := time.Now()
-	signer, err := standardwebhooks.NewWebhookRaw(secret)
+	signature, err := sign(at, secrets, now, body)
 	if err != nil {
-		return 0, err
-	}
-	signature, err := signer.Sign(at.ID.String(), now, body)
-	if err != nil {
-		return 0, err
+		return outcome{failure: err}
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, at.URL, bytes.NewReader(body))
 	if err != nil {
-		return 0, errors.New("the callback URL is malformed")
+		return outcome{failure: errors.New("the callback URL is malformed")}
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "Simpan-Webhook")
@@ -183,17 +208,11 @@ func (s *Service) post(ctx context.Context, at attempt, secret, body []byte) (st
 	request.Header.Set(standardwebhooks.HeaderWebhookSignature, signature)
 	response, err := s.client.Do(request)
 	if withURL, ok := errors.AsType[*url.Error](err); ok {
-		return 0, withURL.Err // the URL may hold a secret
+		return outcome{failure: withURL.Err} // the URL may hold a secret
 	} else if err != nil {
-		return 0, err
+		return outcome{failure: err}
 	}
 	defer func() { _ = response.Body.Close() }()
 	_, _ = io.CopyN(io.Discard, response.Body, 4<<10) // lets the connection be used again
-	switch status = response.StatusCode; status / 100 {
-	case 2:
-		return status, nil
-	case 3:
-		return status, errors.New("the receiver answered with a redirect, which is not followed")
-	}
-	return status, fmt.Errorf("the receiver answered %d", status)
+	return outcomeOf(response, time.Now())
 }

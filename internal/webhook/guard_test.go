@@ -59,8 +59,7 @@ func (n *fakeNetwork) wantDialled(t *testing.T, want ...string) {
 }
 
 func send(t *testing.T, s *Service, url string) error {
-	_, err := s.post(t.Context(), attempt{URL: url}, []byte("secret"), []byte("{}"))
-	return err
+	return s.post(t.Context(), attempt{URL: url}, [][]byte{[]byte("secret")}, []byte("{}")).failure
 }
 
 func TestSpecialAddressesAreNeverDialled(t *testing.T) {

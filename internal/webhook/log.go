@@ -22,13 +22,14 @@ import (
 const (
 	actionReadSecret audit.Action = "WEBHOOK_SECRET_READ" //nolint:gosec // a name
 	actionReadLog    audit.Action = "WEBHOOK_LOG_READ"    // only when refused
+	actionStop       audit.Action = "WEBHOOK_STOP"
 	actionRetry      audit.Action = "WEBHOOK_RETRY"
 )
 
 // Endpoint is where an application's webhooks go, and how to verify them.
 type Endpoint struct {
 	CallbackURL   string `json:"callback_url"`
-	SigningSecret string `json:"signing_secret" doc:"For any Standard Webhooks library. It changes when the application's key is replaced."`
+	SigningSecret string `json:"signing_secret" doc:"For any Standard Webhooks library. It changes when the application's key is replaced, and for a day after that both secrets sign."`
 }
 
 // Delivery is one event on its way to an application. It names no file.
@@ -113,8 +114,10 @@ func (s *Service) Retry(ctx context.Context, c *caller.Caller, app uuid.UUID) er
 		return err
 	}
 	return db.InTx(ctx, s.Pool, func(ctx context.Context, tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, `UPDATE webhook_deliveries SET status = 'pending', due_at = now()
-			WHERE app_id = $1 AND status IN ('pending', 'failed') AND attempts > 0`, app); err != nil {
+		if _, err := tx.Exec(ctx, `
+			WITH resumed AS (UPDATE apps SET callback_gone_at = NULL, callback_paused_until = NULL WHERE id = $1)
+			UPDATE webhook_deliveries SET status = 'pending', due_at = now()
+			WHERE app_id = $1 AND status IN ('pending', 'failed') AND attempted_at IS NOT NULL`, app); err != nil {
 			return err
 		}
 		return audit.Write(ctx, tx, r.entry)

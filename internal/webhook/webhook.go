@@ -77,7 +77,8 @@ func (s *Service) Send(ctx context.Context) error {
 		case <-tick.C:
 		}
 		rows, _ := s.Pool.Query(ctx, `SELECT id, tenant_id FROM apps a,
-			LATERAL (SELECT min(due_at) FROM webhook_deliveries WHERE app_id = a.id AND status = 'pending') d (due) WHERE due <= now() ORDER BY due`)
+			LATERAL (SELECT min(due_at) FROM webhook_deliveries WHERE app_id = a.id AND status = 'pending') d (due)
+			WHERE due <= now() AND (callback_paused_until > now()) IS NOT TRUE ORDER BY due`)
 		due, err := pgx.CollectRows(rows, pgx.RowToStructByPos[app])
 		if err != nil {
 			return err
@@ -107,8 +108,9 @@ func (s *Service) Collect(ctx context.Context) error {
 	return err
 }
 
-// Prune forgets the deliveries that ended long ago.
+// Prune forgets the deliveries that ended long ago, and those that a receiver has put off for as long.
 func (s *Service) Prune(ctx context.Context) error {
-	_, err := s.Pool.Exec(ctx, `DELETE FROM webhook_deliveries WHERE status <> 'pending' AND due_at < now() - make_interval(days => $1)`, logDays)
+	_, err := s.Pool.Exec(ctx, `DELETE FROM webhook_deliveries WHERE due_at < now() - make_interval(days => $1)
+		AND (status <> 'pending' OR app_id IN (SELECT id FROM apps WHERE callback_paused_until > now()))`, logDays)
 	return err
 }

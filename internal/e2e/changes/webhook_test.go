@@ -14,15 +14,17 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"simpan/internal/e2e/harness"
+	"simpan/internal/identity/credential"
 	"simpan/internal/testenv"
 )
 
 // receiver is an application on loopback. It acknowledges only what is signed with its secret.
 type receiver struct {
-	mu       sync.Mutex
-	verifier *standardwebhooks.Webhook
-	down     bool
-	events   []string
+	mu         sync.Mutex
+	verifier   *standardwebhooks.Webhook
+	refusal    int // a status for every request
+	retryAfter string
+	events     []string
 }
 
 func (r *receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
@@ -34,8 +36,9 @@ func (r *receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	}
 	body, _ := io.ReadAll(request.Body)
 	switch {
-	case r.down:
-		w.WriteHeader(http.StatusServiceUnavailable)
+	case r.refusal != 0:
+		w.Header().Set("Retry-After", r.retryAfter)
+		w.WriteHeader(r.refusal)
 	case r.verifier.Verify(body, request.Header) != nil || json.Unmarshal(body, &event) != nil:
 		w.WriteHeader(http.StatusBadRequest)
 	default:
@@ -74,13 +77,18 @@ func subscribe(t *testing.T, admin user, headers ...string) (*receiver, string) 
 	t.Cleanup(listener.Close)
 	app := "/apps/" + admin.API(t, "POST", "/apps", `{"name":"Archive","max_classification":"TERHAD","callback_url":"`+listener.URL+`"}`,
 		headers...).Want(t, 201).ID(t)
+	r.fetchSecret(t, admin, app, headers...)
+	return r, app
+}
+
+func (r *receiver) fetchSecret(t *testing.T, admin user, app string, headers ...string) {
+	t.Helper()
 	secret := harness.Decode[struct {
 		Secret string `json:"signing_secret"`
 	}](t, admin.API(t, "POST", app+"/webhook-secret", nil, headers...).Want(t, 200)).Secret
 	verifier, err := standardwebhooks.NewWebhook(secret)
 	testenv.Must(t, err)
 	r.with(func() { r.verifier = verifier })
-	return r, app
 }
 
 type delivery struct {
@@ -112,7 +120,7 @@ func TestWebhooks(t *testing.T) {
 	second.Stop()
 
 	// What waits outlasts a crash, and is checked again before it is sent.
-	r.with(func() { r.down = true })
+	r.with(func() { r.refusal = http.StatusServiceUnavailable })
 	u.run(t, "put /Home/w/late 1", "put /Home/w/raised 1")
 	harness.Eventually(t, "failed attempts", func() bool {
 		waiting := log("pending")
@@ -121,7 +129,7 @@ func TestWebhooks(t *testing.T) {
 	same(t, "the error", log("pending")[0].Error, "the receiver answered 503")
 	u.run(t, "raise /Home/w/raised SULIT")
 	server.Kill()
-	r.with(func() { r.down = false })
+	r.with(func() { r.refusal = 0 })
 	server.Start()
 	server.Exec(t, `UPDATE webhook_deliveries SET due_at = now() WHERE attempts = 0`) // spares waiting for a lease
 	admin.API(t, "POST", app+"/deliveries/retry", nil).Want(t, 204)
@@ -133,6 +141,56 @@ func TestWebhooks(t *testing.T) {
 	server.Exec(t, `UPDATE webhook_feeds SET cursor = 'lost'`)
 	u.run(t, "put /Home/w/last 1")
 	r.want(t, "file.created /Shared/w/last")
+
+	harness.Eventually(t, "the log", func() bool { return len(log("pending")) == 0 && len(log("delivered")) == 9 })
+	testWhatAReceiverAsks(t, server, admin, r, app)
+	testANewSecret(t, server, admin, r, app)
+}
+
+func testWhatAReceiverAsks(t *testing.T, server *harness.Server, admin user, r *receiver, app string) {
+	await := func(count int, where string) {
+		t.Helper()
+		harness.Eventually(t, where, func() bool { return server.Count(t, "webhook_deliveries WHERE "+where) == count })
+	}
+	r.with(func() { r.refusal, r.retryAfter = http.StatusTooManyRequests, "7200" })
+	admin.run(t, "put /Home/put-off 1")
+	await(1, "http_status = 429 AND due_at > now() + interval '110 minutes'")
+	admin.run(t, "put /Home/paused 1")
+	await(1, "status = 'pending' AND attempts = 0")
+	// Another application's delivery shows that the sender has been round since.
+	other, otherApp := subscribe(t, admin)
+	admin.run(t, "put /Home/paused 2")
+	other.want(t, "file.updated /Home/paused")
+	admin.API(t, "DELETE", otherApp, nil).Want(t, 204)
+	await(2, "status = 'pending' AND attempts = 0 AND due_at <= now()")
+
+	r.with(func() { r.refusal = http.StatusGone })
+	admin.API(t, "POST", app+"/deliveries/retry", nil).Want(t, 204)
+	await(3, "status = 'failed'")
+	r.with(func() { r.refusal = 0 })
+	admin.run(t, "put /Home/unsent 1")
+	await(4, "status = 'failed'")
+	same(t, "audit entries", server.Count(t, "audit_logs WHERE action = 'WEBHOOK_STOP'"), 1)
+	gone := harness.Decode[credential.App](t, admin.API(t, "GET", app, nil).Want(t, 200))
+	same(t, "the application says so", gone.CallbackGoneAt != nil, true)
+
+	admin.API(t, "PATCH", app, `{"callback_url":"`+gone.CallbackURL+`"}`).Want(t, 200)
+	admin.run(t, "put /Home/resumed 1")
+	r.want(t, "file.created /Home/resumed")
+	admin.API(t, "POST", app+"/deliveries/retry", nil).Want(t, 204)
+	r.want(t, "file.created /Home/put-off", "file.created /Home/paused", "file.updated /Home/paused", "file.created /Home/unsent")
+}
+
+func testANewSecret(t *testing.T, server *harness.Server, admin user, r *receiver, app string) {
+	admin.API(t, "POST", app+"/key", nil).Want(t, 200)
+	admin.run(t, "put /Home/both 1")
+	r.want(t, "file.created /Home/both")
+	server.Exec(t, `UPDATE apps SET key_replaced_at = key_replaced_at - interval '1 day'`)
+	admin.run(t, "put /Home/new 1")
+	harness.Eventually(t, "the old secret fails", func() bool { return server.Count(t, "webhook_deliveries WHERE http_status = 400") == 1 })
+	r.fetchSecret(t, admin, app)
+	admin.API(t, "POST", app+"/deliveries/retry", nil).Want(t, 204)
+	r.want(t, "file.created /Home/new")
 }
 
 func TestAnotherNodeTakesOverALease(t *testing.T) {

@@ -27,12 +27,13 @@ const (
 
 // App is a registered application. It acts as its owner, within the limits of its key.
 type App struct {
-	ID                 uuid.UUID `json:"id"`
-	Name               string    `json:"name"`
-	Description        string    `json:"description"`
-	OwnerID            uuid.UUID `json:"owner_id"`
-	CallbackURL        string    `json:"callback_url"`
-	RateLimitPerMinute int32     `json:"rate_limit_per_minute"`
+	ID                 uuid.UUID  `json:"id"`
+	Name               string     `json:"name"`
+	Description        string     `json:"description"`
+	OwnerID            uuid.UUID  `json:"owner_id"`
+	CallbackURL        string     `json:"callback_url"`
+	CallbackGoneAt     *time.Time `json:"callback_gone_at,omitempty" doc:"When the receiver answered 410. Nothing is sent until callback_url is set again, or the deliveries are retried."`
+	RateLimitPerMinute int32      `json:"rate_limit_per_minute"`
 	KeyLimits
 	CreatedAt  time.Time  `json:"created_at"`
 	LastUsedAt *time.Time `json:"last_used_at,omitempty"`
@@ -64,7 +65,7 @@ type AppPatch struct {
 func apps() table.Of[App] {
 	return table.Of[App]{
 		What: "application",
-		Query: `SELECT id, name, description, owner_id, callback_url, rate_limit_per_minute, ` + keyLimitColumns + `,
+		Query: `SELECT id, name, description, owner_id, callback_url, callback_gone_at, rate_limit_per_minute, ` + keyLimitColumns + `,
 			created_at, last_used_at, revoked_at FROM apps t WHERE tenant_id = $1`,
 		ID: func(a App) uuid.UUID { return a.ID },
 	}
@@ -136,8 +137,14 @@ func (s *Service) UpdateApp(ctx context.Context, c *caller.Caller, id uuid.UUID,
 		if err != nil {
 			return app, err
 		}
-		return app, ch.Exec(ctx, `UPDATE apps SET name = $2, description = $3, callback_url = $4, rate_limit_per_minute = $5 WHERE id = $1`,
-			id, app.Name, app.Description, app.CallbackURL, app.RateLimitPerMinute)
+		resumes := in.CallbackURL != nil
+		if resumes && app.CallbackGoneAt != nil {
+			app.CallbackGoneAt = nil
+			ch.Entry.Changed("webhooks", "stopped", "resumed")
+		}
+		return app, ch.Exec(ctx, `UPDATE apps SET name = $2, description = $3, callback_url = $4, rate_limit_per_minute = $5,
+				callback_gone_at = CASE WHEN NOT $6 THEN callback_gone_at END, callback_paused_until = CASE WHEN NOT $6 THEN callback_paused_until END
+			WHERE id = $1`, id, app.Name, app.Description, app.CallbackURL, app.RateLimitPerMinute, resumes)
 	})
 }
 
@@ -158,7 +165,7 @@ func (s *Service) ReplaceAppKey(ctx context.Context, c *caller.Caller, id uuid.U
 		app.Key, hash = access.NewSecret(access.AppKey)
 		ch.About(id, app.Name)
 		ch.Entry.Changed("key", "", "(replaced)")
-		return app, ch.Exec(ctx, `UPDATE apps SET secret_hash = $2 WHERE id = $1`, id, hash)
+		return app, ch.Exec(ctx, `UPDATE apps SET secret_hash = $2, former_secret_hash = secret_hash, key_replaced_at = now() WHERE id = $1`, id, hash)
 	})
 }
 
