@@ -1,12 +1,22 @@
-# Two Simpan nodes behind Caddy, on PostgreSQL and an S3 server.
+# Two Simpan nodes behind Caddy, on PostgreSQL and a shared volume of blobs.
 #
 #   cd configs
 #   for name in MASTER_KEY ADMIN_PASSWORD; do echo "$name=$(openssl rand -base64 32)"; done > .env
-#   for name in DATABASE_PASSWORD S3_SECRET_KEY; do echo "$name=$(openssl rand -hex 24)"; done >> .env
+#   echo "DATABASE_PASSWORD=$(openssl rand -hex 24)" >> .env
 #   docker compose up --build --detach
 #
 # The drive is then https://localhost/dav/, for admin@localhost. Add DRIVE_HOST to .env for a real name.
 # Keep a copy of .env somewhere else: without MASTER_KEY no file can be read.
+#
+# Simpan syncs each blob to the volume before it answers, so this survives a power cut, but not the loss of its disk.
+# For nodes on several machines, set SIMPAN_S3_ENDPOINT with its bucket and keys. That service must also sync before
+# it answers: Versity's gateway does not, and Garage does only with data_fsync and metadata_fsync.
+#
+# If your installation has an "s3" service on the same volume, its bucket becomes the blob directory:
+#
+#   docker compose down --remove-orphans
+#   docker run --rm -v simpan_blobs:/v debian:bookworm-slim \
+#     sh -c 'mkdir /v/data && mv /v/simpan /v/data/blobs && chown -R 10001:10001 /v && sync'
 
 name: simpan
 
@@ -14,6 +24,8 @@ x-node: &node
   build: ..
   restart: unless-stopped
   read_only: true
+  tmpfs: [/tmp] # long listings wait there
+  volumes: [blobs:/var/lib/simpan]
   shm_size: 1g # LibreOffice converts documents there
   cap_drop: [ALL]
   stop_grace_period: 45s
@@ -21,16 +33,11 @@ x-node: &node
     SIMPAN_PUBLIC_URL: https://${DRIVE_HOST:-localhost}
     SIMPAN_TRUSTED_PROXIES: 172.29.87.0/24
     SIMPAN_DATABASE_URL: postgres://simpan:${DATABASE_PASSWORD:?see the top of compose.yaml}@postgres/simpan?sslmode=disable
-    SIMPAN_S3_ENDPOINT: http://s3:7070
-    SIMPAN_S3_BUCKET: simpan
-    SIMPAN_S3_ACCESS_KEY: simpan
-    SIMPAN_S3_SECRET_KEY: ${S3_SECRET_KEY:?see the top of compose.yaml}
     SIMPAN_MASTER_KEY: ${MASTER_KEY:?see the top of compose.yaml}
     SIMPAN_ADMIN_PASSWORD: ${ADMIN_PASSWORD:?see the top of compose.yaml}
   networks: [front, stores]
   depends_on:
     postgres: { condition: service_healthy }
-    s3: { condition: service_started }
 
 services:
   node1: *node
@@ -62,17 +69,6 @@ services:
       interval: 2s
       retries: 60
     volumes: [database:/var/lib/postgresql/data]
-    networks: [stores]
-
-  # One disk with no redundancy. For an only copy, use a replicated S3 service in its place.
-  s3:
-    image: versity/versitygw:latest
-    restart: unless-stopped
-    command: [posix, /data]
-    environment:
-      ROOT_ACCESS_KEY: simpan
-      ROOT_SECRET_KEY: ${S3_SECRET_KEY}
-    volumes: [blobs:/data]
     networks: [stores]
 
 networks:

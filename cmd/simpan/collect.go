@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize"
 
 	"simpan/internal/app"
 	"simpan/internal/config"
@@ -27,7 +30,8 @@ func (c *collectCommand) Run(ctx context.Context) error {
 }
 
 func (c *collectCommand) collect(ctx context.Context, stores *app.Stores) error {
-	work := collector.Collector{Pool: stores.Pool, Blobs: stores.Blobs, Grace: c.Grace, Progress: os.Stderr}
+	work := collector.Collector{Pool: stores.Pool, Blobs: stores.Blobs, Grace: c.Grace, Progress: os.Stderr,
+		Bucket: stores.Bucket, KeepRemovedDays: c.S3.KeepRemovedDays}
 	if c.TakeOver {
 		if err := work.TakeOver(ctx); err != nil {
 			return err
@@ -39,6 +43,16 @@ func (c *collectCommand) collect(ctx context.Context, stores *app.Stores) error 
 	}
 	fmt.Printf("Removed %s and %s. Still waiting: %s.\n", sized(result.Removed, "object", result.RemovedBytes),
 		counted(result.Uploads, "abandoned upload"), counted(result.Waiting, "object"))
+	if versions := result.Versions; result.HiddenBytes > 0 || versions.Objects+versions.Kept+versions.Refused > 0 {
+		fmt.Printf("Freed %s.", humanize.IBytes(uint64(result.FreedBytes())))
+		if kept := max(versions.KeptBytes+versions.RefusedBytes, result.HiddenBytes-versions.Bytes); kept > 0 {
+			fmt.Printf(" The bucket keeps %s of removed objects as old versions.", humanize.IBytes(uint64(kept)))
+		}
+		fmt.Println()
+	}
+	for _, warning := range result.Warnings {
+		fmt.Printf("Warning: %s.\n", strings.TrimSuffix(warning, "."))
+	}
 	if result.BackupRunning {
 		fmt.Println("A backup is running, and no object is removed meanwhile.")
 	}

@@ -26,7 +26,7 @@ func (*fsckCommand) Help() string {
 
 Checks that a file has its folder's owner and at least its folder's label, that its versions have at least its label, that its row agrees with its current version, that it and its shares are indexed under its name, and that each home and space counts its bytes correctly. --repair mends these.
 
-Checks that each object exists and is long enough, and that each blob's key opens. Mending these, and what --deep finds, needs --from-backup. Objects that no file needs are counted, but are not damage. Nor is an outage.
+Checks that each object exists and is long enough, and that each blob's key opens. --repair brings back an object that a versioned bucket keeps under a delete marker. Mending others, and what --deep finds, needs --from-backup. Objects that no file needs are counted, but are not damage. Nor is an outage.
 
 	simpan fsck --deep
 	simpan fsck --repair --from-backup /mnt/backup/simpan`
@@ -40,7 +40,7 @@ func (c *fsckCommand) Run(ctx context.Context) error {
 }
 
 func (c *fsckCommand) check(ctx context.Context, stores *app.Stores) error {
-	checker := fsck.Checker{Pool: stores.Pool, Ring: stores.Ring, Blobs: stores.Blobs, Deep: c.Deep, Repair: c.Repair, Progress: os.Stderr}
+	checker := fsck.Checker{Pool: stores.Pool, Ring: stores.Ring, Blobs: stores.Blobs, Bucket: stores.Bucket, Deep: c.Deep, Repair: c.Repair, Progress: os.Stderr}
 	if c.FromBackup != "" {
 		saved, err := backup.Read(c.FromBackup)
 		if err != nil {

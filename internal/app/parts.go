@@ -13,6 +13,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/config"
 	"simpan/internal/db/jobs"
+	"simpan/internal/s3"
 	"simpan/internal/tenancy"
 	"simpan/internal/tenancy/keys"
 )
@@ -24,6 +25,7 @@ type parts struct {
 	lookups  *pgxpool.Pool
 	ring     *keys.Ring
 	blobs    *blobstore.Store
+	bucket   *s3.Bucket // of the blobs, or nil
 	tenants  *tenancy.Loader
 	recorder *audit.Recorder
 	metrics  prometheus.Registerer

@@ -17,6 +17,7 @@ import (
 	"simpan/internal/config"
 	"simpan/internal/db/jobs"
 	"simpan/internal/httpserver"
+	"simpan/internal/storage"
 	"simpan/internal/tenancy"
 )
 
@@ -29,6 +30,10 @@ func Serve(ctx context.Context, cfg *config.Config, version string, out io.Write
 		return err
 	}
 	defer func() { err = errors.Join(err, stores.Close()) }()
+	// Most requests need no temporary file, so this does not keep an upgraded server from starting.
+	if err := storage.CheckTemporary(); err != nil {
+		zerolog.Ctx(ctx).Error().Err(err).Msg(storage.TemporaryAdvice)
+	}
 	registry := newRegistry(stores.Database, version)
 
 	authority, err := openACME(ctx, stores)
@@ -66,7 +71,7 @@ func Serve(ctx context.Context, cfg *config.Config, version string, out io.Write
 // newParts returns the foundations on which wire builds the subjects.
 func newParts(s *Stores, metrics prometheus.Registerer) *parts {
 	return &parts{
-		config: s.Config, pool: s.Pool, lookups: s.Lookups, ring: s.Ring, blobs: s.Blobs, metrics: metrics,
+		config: s.Config, pool: s.Pool, lookups: s.Lookups, ring: s.Ring, blobs: s.Blobs, bucket: s.Bucket, metrics: metrics,
 		tenants: tenancy.NewLoader(s.Ring), recorder: audit.NewRecorder(s.Pool),
 	}
 }

@@ -8,6 +8,8 @@ import (
 
 	"simpan/blobstore"
 	"simpan/internal/config"
+	"simpan/internal/s3"
+	"simpan/internal/storage"
 	"simpan/internal/tenancy/keys"
 	"simpan/internal/upkeep/backup"
 	"simpan/migrations"
@@ -19,6 +21,8 @@ type Stores struct {
 	Config *config.Config
 	Ring   *keys.Ring
 	Blobs  *blobstore.Store
+	// Bucket is that of Blobs, at the same prefix, or nil for a directory.
+	Bucket *s3.Bucket
 }
 
 // Open opens an existing installation for a maintenance command, beside a
@@ -38,6 +42,9 @@ func open(ctx context.Context, cfg *config.Config, use purpose) (*Stores, error)
 	}
 	if err == nil {
 		s.Ring, err = openRing(ctx, cfg, s.Pool)
+	}
+	if err == nil {
+		s.Bucket, err = storage.Own(cfg.S3, s.Ring.DeploymentID.String())
 	}
 	if err == nil {
 		s.Blobs, err = openOwnBlobs(ctx, cfg, s.Pool, s.Ring.DeploymentID.String())

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -77,7 +78,10 @@ func TestManualAndExamplesNameOnlyRealSettings(t *testing.T) {
 
 func TestComposeNodesHaveValidSettings(t *testing.T) {
 	var compose struct {
-		Services map[string]struct{ Environment map[string]string }
+		Services map[string]struct {
+			Environment    map[string]string
+			Volumes, Tmpfs []string
+		}
 	}
 	if err := yaml.Unmarshal([]byte(readRepositoryFile(t, "configs/compose.yaml")), &compose); err != nil {
 		t.Fatal(err)
@@ -91,7 +95,13 @@ func TestComposeNodesHaveValidSettings(t *testing.T) {
 			return secret
 		}))
 	}
-	if c := load(t); c.DatabaseURL == "" || c.S3.Endpoint == "" || c.MasterKey == "" {
+	if c := load(t); c.DatabaseURL == "" || c.MasterKey == "" {
 		t.Errorf("the nodes would not share their state: %+v", c)
+	}
+	// The image works in its volume, and the default data directory is below that.
+	for _, name := range []string{"node1", "node2"} {
+		if node := compose.Services[name]; !slices.Contains(node.Volumes, "blobs:/var/lib/simpan") || !slices.Contains(node.Tmpfs, "/tmp") {
+			t.Errorf("%s lacks the shared blobs or a temporary directory: %+v", name, node)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package s3
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -27,6 +28,13 @@ type headerKey struct{}
 // Observe has the header of each answer stored in header, for what minio-go does not pass on. It suits one request at a time.
 func Observe(ctx context.Context, header *http.Header) context.Context {
 	return context.WithValue(ctx, headerKey{}, header)
+}
+
+type bodyKey struct{}
+
+// Record is [Observe] for as much of the last answer's body as was read.
+func Record(ctx context.Context, body *bytes.Buffer) context.Context {
+	return context.WithValue(ctx, bodyKey{}, body)
 }
 
 // transport ends a request when the server makes no progress, however long a
@@ -71,6 +79,13 @@ func (t *transport) RoundTrip(request *http.Request) (*http.Response, error) {
 	}
 	if header, ok := ctx.Value(headerKey{}).(*http.Header); ok {
 		*header = response.Header
+	}
+	if record, ok := ctx.Value(bodyKey{}).(*bytes.Buffer); ok {
+		record.Reset()
+		response.Body = struct {
+			io.Reader
+			io.Closer
+		}{io.TeeReader(response.Body, record), response.Body}
 	}
 	receiving := time.AfterFunc(limit, stalled)
 	receiving.Stop()

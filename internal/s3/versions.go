@@ -29,6 +29,9 @@ func (b *Bucket) Versions(ctx context.Context, start string) iter.Seq2[Version, 
 	return b.list(ctx, minio.ListObjectsOptions{Prefix: b.Prefix + start, Recursive: true, WithVersions: true})
 }
 
+// OnlyHid reports whether the answer to a removal, taken with [Observe], is that of a versioned bucket.
+func OnlyHid(answer http.Header) bool { return answer.Get("X-Amz-Delete-Marker") == "true" }
+
 // Hidden is a removed object that a versioned bucket still keeps, under a delete marker.
 type Hidden struct {
 	Name string

@@ -39,8 +39,7 @@ func Check(ctx context.Context, cfg *config.Config, prefix string) (report Repor
 func scratchName() string {
 	var random [16]byte
 	rand.Read(random[:])
-	name := hex.EncodeToString(random[:])
-	return name[:2] + "/" + name
+	return ObjectPath(hex.EncodeToString(random[:]))
 }
 
 // TemporaryAdvice is what to change when [CheckTemporary] fails.

@@ -1,7 +1,9 @@
 package storage
 
 import (
+	"bytes"
 	"context"
+	"encoding/xml"
 	"fmt"
 	"net/http"
 	"slices"
@@ -67,13 +69,21 @@ func (t *trial) readObjectLock(ctx context.Context) {
 
 func (t *trial) readLifecycle(ctx context.Context, prefix string) {
 	var rules *lifecycle.Configuration
+	var body bytes.Buffer
 	if t.read(ctx, "read the lifecycle rules", "s3:GetLifecycleConfiguration", func() (err error) {
-		rules, err = t.bucket.Client.GetBucketLifecycle(ctx, t.settings.Bucket)
+		rules, err = t.bucket.Client.GetBucketLifecycle(s3.Record(ctx, &body), t.settings.Bucket)
 		return err
 	}) && rules != nil {
-		for _, rule := range rules.Rules {
+		// minio-go keeps only the last of a rule's transitions.
+		var whole struct {
+			Rule []struct {
+				Classes []string `xml:"Transition>StorageClass"`
+			}
+		}
+		_ = xml.Unmarshal(body.Bytes(), &whole) // minio-go has just parsed it
+		for i, rule := range rules.Rules[:min(len(rules.Rules), len(whole.Rule))] {
 			if reaches(rule, prefix) {
-				t.judge(rule)
+				t.judge(rule, whole.Rule[i].Classes)
 			}
 		}
 	}
@@ -100,12 +110,12 @@ func reaches(rule lifecycle.Rule, prefix string) bool {
 // readableClasses are those that answer a read at once. Intelligent tiering archives only if it is set up to.
 var readableClasses = []string{"STANDARD_IA", "ONEZONE_IA", "GLACIER_IR", "INTELLIGENT_TIERING"}
 
-func (t *trial) judge(rule lifecycle.Rule) {
-	class := rule.Transition.StorageClass
+func (t *trial) judge(rule lifecycle.Rule, classes []string) {
+	classes = slices.DeleteFunc(classes, func(class string) bool { return slices.Contains(readableClasses, class) })
 	found := Rule{
 		ID:              rule.ID,
 		Expires:         !rule.Expiration.IsDaysNull() || !rule.Expiration.IsDateNull() || !rule.AllVersionsExpiration.IsNull(),
-		Archives:        class != "" && !slices.Contains(readableClasses, class),
+		Archives:        len(classes) > 0,
 		ExpiresVersions: !rule.NoncurrentVersionExpiration.IsDaysNull(),
 	}
 	t.Rules = append(t.Rules, found)
@@ -115,9 +125,9 @@ func (t *trial) judge(rule lifecycle.Rule) {
 			Advice: "Remove the rule, or limit it to another prefix."})
 	}
 	if found.Archives {
-		finding := Finding{Tried: tried, Outcome: Warning, Problem: "it moves objects to " + class + "; files cannot be read from archive storage",
+		finding := Finding{Tried: tried, Outcome: Warning, Problem: "it moves objects to " + strings.Join(classes, " and ") + "; files cannot be read from archive storage",
 			Advice: "Remove the rule, or choose a class that is read without a restore."}
-		if class == "GLACIER" || class == "DEEP_ARCHIVE" {
+		if slices.Contains(classes, "GLACIER") || slices.Contains(classes, "DEEP_ARCHIVE") {
 			finding.Outcome = Failed
 		}
 		t.add(finding)

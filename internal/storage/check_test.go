@@ -160,8 +160,8 @@ func TestBucketsOwnRulesAreReported(t *testing.T) {
 			w.Header().Set("Date", time.Now().Add(10*time.Hour).UTC().Format(http.TimeFormat))
 		case r.URL.Query().Has("lifecycle"):
 			_, _ = w.Write([]byte(`<LifecycleConfiguration><Rule><ID>cold</ID><Status>Enabled</Status><Filter/>
-				<Transition><Days>30</Days><StorageClass>STANDARD_IA</StorageClass></Transition>
-				<Transition><Days>90</Days><StorageClass>DEEP_ARCHIVE</StorageClass></Transition></Rule></LifecycleConfiguration>`))
+				<Transition><Days>99</Days><StorageClass>DEEP_ARCHIVE</StorageClass></Transition>
+				<Transition><Days>30</Days><StorageClass>STANDARD_IA</StorageClass></Transition></Rule></LifecycleConfiguration>`))
 		default:
 			server.ServeHTTP(w, r)
 		}

@@ -67,6 +67,9 @@ func Blobs(ctx context.Context, b *s3.Bucket, folder string) (*blobstore.Store, 
 	}, b.Prefix+folder)
 }
 
+// ObjectPath is where a blob store keeps an object, below its prefix.
+func ObjectPath(name string) string { return name[:min(2, len(name))] + "/" + name }
+
 // DirectoryName is that of the blobs' directory within the data directory.
 const DirectoryName = "blobs"
 

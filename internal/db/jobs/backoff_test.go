@@ -3,8 +3,12 @@ package jobs
 import (
 	"context"
 	"errors"
+	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"github.com/rs/zerolog"
 
 	"simpan/internal/testenv"
 )
@@ -48,4 +52,28 @@ func TestFailuresDoubleThePause(t *testing.T) {
 	turn(failure, 10*time.Minute)
 	turn(nil, 10*time.Minute)
 	turn(failure, time.Minute)
+}
+
+func TestALastingFailureSlowsAJobForEveryNodeAndIsLoggedHourly(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		const outage = 150 * time.Minute
+		var log strings.Builder
+		ctx, stop := context.WithTimeout(zerolog.New(&log).WithContext(t.Context()), outage+time.Minute)
+		defer stop()
+		start, early, failed, passed := time.Now(), 0, 0, 0
+		Job{Every: time.Second, EveryNode: true, Run: func(context.Context) error {
+			if time.Since(start) >= outage {
+				passed++
+				return nil
+			}
+			if failed++; time.Since(start) < 10*time.Second {
+				early++
+			}
+			return errors.New("failed")
+		}}.repeat(ctx, nil)
+		if logged := strings.Count(log.String(), "\n"); early != 10 || failed > 350 || passed < 30 || logged != 3 {
+			t.Errorf("%d turns in the first 10 s, %d failures in all, %d turns in the minute after, %d log lines", early, failed, passed, logged)
+		}
+	})
 }

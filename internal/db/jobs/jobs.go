@@ -2,6 +2,7 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -15,6 +16,9 @@ const (
 	lease      = time.Minute
 	maxPolling = time.Minute
 	firstRetry = time.Minute
+	// maxSlowing bounds the pause of a failing job that runs on every node.
+	maxSlowing  = 30 * time.Second
+	remindEvery = time.Hour
 )
 
 // Job is work that recurs. Run must be safe to cut short, and to overlap with itself after a lost lease.
@@ -22,7 +26,7 @@ type Job struct {
 	Name  string
 	Every time.Duration
 	// EveryNode runs the job on all nodes with no schedule in the database. It suits work
-	// that recurs within seconds and claims its own rows. A failure does not slow it,
+	// that recurs within seconds and claims its own rows. Failures slow it only a little,
 	// since the cause may be a single row: such a job puts off what failed by itself.
 	EveryNode bool
 	Run       func(context.Context) error
@@ -39,25 +43,37 @@ func Run(ctx context.Context, pool *pgxpool.Pool, jobs ...Job) {
 }
 
 func (j Job) repeat(ctx context.Context, pool *pgxpool.Pool) {
-	pause := j.Every
-	if !j.EveryNode {
-		pause = min(j.Every, maxPolling)
-	}
-	var lastFailure string
+	var failingSince, loggedAt time.Time
+	var logged string
 	for {
-		// A job that fails every second in an outage is logged once.
 		if err := j.turn(ctx, pool); err == nil {
-			lastFailure = ""
-		} else if ctx.Err() == nil && err.Error() != lastFailure {
-			lastFailure = err.Error()
-			zerolog.Ctx(ctx).Error().Err(err).Str("job", j.Name).Msg("background job failed")
+			failingSince, logged = time.Time{}, ""
+		} else if ctx.Err() == nil {
+			failingSince = cmp.Or(failingSince, time.Now())
+			// A job that fails every second in an outage is logged once an hour.
+			if err.Error() != logged || time.Since(loggedAt) >= remindEvery {
+				logged, loggedAt = err.Error(), time.Now()
+				zerolog.Ctx(ctx).Error().Err(err).Str("job", j.Name).Msg("background job failed")
+			}
 		}
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(pause):
+		case <-time.After(j.pause(failingSince)):
 		}
 	}
+}
+
+// pause is a tenth of the time for which a job for every node has been failing, so that it is back soon after a short outage.
+// Other jobs only look whether they are due.
+func (j Job) pause(failingSince time.Time) time.Duration {
+	switch {
+	case !j.EveryNode:
+		return min(j.Every, maxPolling)
+	case failingSince.IsZero():
+		return j.Every
+	}
+	return max(j.Every, min(time.Since(failingSince)/10, maxSlowing))
 }
 
 func (j Job) turn(ctx context.Context, pool *pgxpool.Pool) error {

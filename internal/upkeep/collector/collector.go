@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -15,6 +16,7 @@ import (
 	"simpan/blobstore"
 	"simpan/internal/db"
 	"simpan/internal/db/jobs"
+	"simpan/internal/s3"
 	"simpan/internal/upkeep"
 	"simpan/internal/upkeep/inventory"
 )
@@ -45,20 +47,34 @@ type Collector struct {
 	// Grace is how long an object is kept after it was first seen without a blob.
 	Grace    time.Duration
 	Progress io.Writer
+	// Bucket is that of Blobs, at the same prefix, or nil for a directory.
+	Bucket *s3.Bucket
+	// KeepRemovedDays is how long a versioned bucket keeps a removed object. With nil that is left to the bucket.
+	KeepRemovedDays *int
 }
 
 // Result is what a run did.
 type Result struct {
 	Removed, RemovedBytes int64
+	// HiddenBytes is how much of RemovedBytes a versioned bucket only put under delete markers.
+	HiddenBytes int64
+	// Versions is what became of all that the bucket has hidden, in this run or before.
+	Versions s3.Erased
 	// Waiting counts the orphans that stay for now.
 	Waiting int64
 	Uploads int
 	// BackupRunning is true if the run stopped removing because of a backup.
 	BackupRunning bool
+	// Warnings say what the store would not let the run do. The rest was done.
+	Warnings []string
 }
+
+// FreedBytes is the space that the store got back.
+func (r Result) FreedBytes() int64 { return r.RemovedBytes - r.HiddenBytes + r.Versions.Bytes }
 
 // Jobs is the collector's background work.
 func (c Collector) Jobs() []jobs.Job {
+	var warned []string
 	return []jobs.Job{
 		{Name: "mark-store", Every: markEvery, Run: c.markIfUsed},
 		{Name: "collect", Every: stepEvery, Run: func(ctx context.Context) error {
@@ -67,8 +83,15 @@ func (c Collector) Jobs() []jobs.Job {
 				zerolog.Ctx(ctx).Error().Err(err).Msg("the collector is paused")
 				return nil // trying again at once would change nothing
 			}
-			if result.Removed > 0 || result.Uploads > 0 {
-				zerolog.Ctx(ctx).Info().Int64("objects", result.Removed).Int64("bytes", result.RemovedBytes).Int("uploads", result.Uploads).Msg("collected")
+			if result.Removed > 0 || result.Uploads > 0 || result.Versions.Objects > 0 {
+				zerolog.Ctx(ctx).Info().Int64("objects", result.Removed).Int64("bytes", result.RemovedBytes).
+					Int64("freed_bytes", result.FreedBytes()).Int("uploads", result.Uploads).Msg("collected")
+			}
+			for _, warning := range result.Warnings {
+				if !slices.Contains(warned, warning) {
+					warned = append(warned, warning)
+					zerolog.Ctx(ctx).Warn().Msg(warning)
+				}
 			}
 			return err
 		}},
@@ -93,7 +116,7 @@ func (c Collector) Run(ctx context.Context) (result Result, err error) {
 		return result, errors.Join(err, upkeep.Collect.Finished(ctx, c.Pool, 1))
 	}
 	if err == nil {
-		err = c.reclaim(ctx, &result)
+		err = c.reclaim(ctx, &result, "")
 	}
 	if err != nil {
 		return result, err
@@ -115,11 +138,22 @@ func (c Collector) list(ctx context.Context, digits string) (inventory.Listing, 
 }
 
 // reclaim removes what is due anywhere in the store, and forgets the objects that have gained a blob or are long gone.
-func (c Collector) reclaim(ctx context.Context, result *Result) (err error) {
+// Old versions have to be listed, so it erases only those below some folders.
+func (c Collector) reclaim(ctx context.Context, result *Result, folders ...string) (err error) {
 	if err := c.removeDue(ctx, result); err != nil {
 		return err
 	}
-	if result.Uploads, err = c.Blobs.SweepUploads(ctx, uploadsIdle); err != nil {
+	if result.HiddenBytes > 0 && c.KeepRemovedDays == nil {
+		result.Warnings = append(result.Warnings, "the bucket is versioned and keeps removed objects, unless a lifecycle rule expires them; "+
+			"set SIMPAN_S3_KEEP_REMOVED_DAYS to how far back point-in-time recovery must reach, or to 0")
+	}
+	if result.Uploads, err = c.Blobs.SweepUploads(ctx, uploadsIdle); errors.Is(err, s3.ErrRefused) {
+		result.Warnings = append(result.Warnings, "abandoned uploads stay, since the bucket refuses to list or abort them; "+
+			"allow the key s3:ListBucketMultipartUploads, s3:ListMultipartUploadParts and s3:AbortMultipartUpload")
+	} else if err != nil {
+		return err
+	}
+	if err := c.eraseVersions(ctx, result, folders...); err != nil {
 		return err
 	}
 	_, err = c.Pool.Exec(ctx, `DELETE FROM orphan_objects WHERE CASE WHEN removed THEN condemned_at < now() - $1::interval

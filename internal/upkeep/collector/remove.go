@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -13,6 +15,7 @@ import (
 
 	"simpan/internal/cli/progress"
 	"simpan/internal/db"
+	"simpan/internal/s3"
 )
 
 const (
@@ -93,14 +96,23 @@ func (c Collector) remove(ctx context.Context, orphans []orphan, result *Result)
 	removals, removing := errgroup.WithContext(ctx)
 	removals.SetLimit(removers)
 	names, size := make([]string, len(orphans)), int64(0)
+	var hidden atomic.Int64
 	for i, object := range orphans {
 		names[i], size = object.Name, size+object.Size
-		removals.Go(func() error { return c.Blobs.Delete(removing, object.Name) })
+		removals.Go(func() error {
+			var answer http.Header
+			err := c.Blobs.Delete(s3.Observe(removing, &answer), object.Name)
+			if s3.OnlyHid(answer) {
+				hidden.Add(object.Size)
+			}
+			return err
+		})
 	}
 	if err := removals.Wait(); err != nil {
 		return fmt.Errorf("remove an object: %w", err)
 	}
 	result.Removed, result.RemovedBytes = result.Removed+int64(len(orphans)), result.RemovedBytes+size
+	result.HiddenBytes += hidden.Load()
 	_, err := c.Pool.Exec(ctx, `UPDATE orphan_objects SET removed = true WHERE name = ANY ($1)`, names)
 	return err
 }

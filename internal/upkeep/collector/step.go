@@ -16,13 +16,15 @@ const (
 	// A part of the store is the objects whose names begin with the same two digits.
 	parts        = 256
 	partsInAStep = 4
+	// uploadsFolder holds the markers of uploads, beside the parts.
+	uploadsFolder = "tmp/"
 	// probes is how many of the database's objects must be missing for a step to call the store wrong.
 	probes = 100
 )
 
 // Step is [Collector.Run] with a listing of only the next few parts of the store. It leaves Waiting at zero.
 func (c Collector) Step(ctx context.Context) (result Result, err error) {
-	passEnded, err := c.listNextParts(ctx)
+	folders, passEnded, err := c.listNextParts(ctx)
 	if err != nil {
 		return result, err
 	}
@@ -31,7 +33,7 @@ func (c Collector) Step(ctx context.Context) (result Result, err error) {
 		return result, errors.Join(err, upkeep.Collect.Found(ctx, c.Pool, 1))
 	}
 	if err == nil {
-		err = c.reclaim(ctx, &result)
+		err = c.reclaim(ctx, &result, folders...)
 	}
 	switch {
 	case err != nil:
@@ -43,22 +45,27 @@ func (c Collector) Step(ctx context.Context) (result Result, err error) {
 }
 
 // listNextParts records its position after each part, so that a failure repeats only that one.
-func (c Collector) listNextParts(ctx context.Context) (passEnded bool, err error) {
+func (c Collector) listNextParts(ctx context.Context) (folders []string, passEnded bool, err error) {
 	_, position, err := upkeep.Collect.Due(ctx, c.Pool, 0, 0)
 	if err != nil {
-		return false, err
+		return nil, false, err
 	}
 	first, _ := strconv.Atoi(position) // a pass that has not begun has no position
 	end := min(first+partsInAStep, parts)
 	for part := first; part < end; part++ {
-		if _, err := c.list(ctx, fmt.Sprintf("%02x", part)); err != nil {
-			return false, err
+		digits := fmt.Sprintf("%02x", part)
+		folders = append(folders, digits+"/")
+		if _, err := c.list(ctx, digits); err != nil {
+			return nil, false, err
 		}
 		if err := upkeep.Collect.Reached(ctx, c.Pool, strconv.Itoa(part+1)); err != nil {
-			return false, err
+			return nil, false, err
 		}
 	}
-	return end == parts, nil
+	if end == parts {
+		folders = append(folders, uploadsFolder)
+	}
+	return folders, end == parts, nil
 }
 
 // checkStore asks for the marks and for some of the database's objects by name, since the parts just listed may hold neither.

@@ -2,6 +2,7 @@ package fsck
 
 import (
 	"context"
+	"errors"
 	"io"
 	"slices"
 	"sync"
@@ -11,6 +12,8 @@ import (
 
 	"simpan/internal/cli/progress"
 	"simpan/internal/db"
+	"simpan/internal/s3"
+	"simpan/internal/storage"
 	"simpan/internal/upkeep"
 	"simpan/internal/upkeep/inventory"
 )
@@ -80,8 +83,13 @@ func (c Checker) checkObject(ctx context.Context, object inventory.Object, known
 		return nil, err
 	}
 	left := found
-	if c.Repair && c.Spare != nil && len(found) > 0 {
-		if left, err = c.replace(ctx, object, found); err != nil {
+	if c.Repair && c.Bucket != nil && len(left) > 0 {
+		if left, err = c.unhide(ctx, object, left); err != nil {
+			return nil, err
+		}
+	}
+	if c.Repair && c.Spare != nil && len(left) > 0 {
+		if left, err = c.replace(ctx, object, left); err != nil {
 			return nil, err
 		}
 	}
@@ -100,6 +108,21 @@ func (c Checker) stillIn(ctx context.Context, object inventory.Object, found []i
 	rows, _ := c.Pool.Query(ctx, `SELECT id FROM blobs WHERE storage_path = $1`, object.Name)
 	present, err := pgx.CollectRows(rows, pgx.RowTo[uuid.UUID])
 	return slices.DeleteFunc(found, func(d inventory.Damage) bool { return !slices.Contains(present, d.Blob) }), err
+}
+
+// unhide undoes an object's removal from a versioned bucket, and returns the damage that is left.
+func (c Checker) unhide(ctx context.Context, object inventory.Object, found []inventory.Damage) ([]inventory.Damage, error) {
+	back, err := c.Bucket.Unhide(ctx, storage.ObjectPath(object.Name))
+	if errors.Is(err, s3.ErrRefused) {
+		for i := range found {
+			found[i].Cause += "; to bring back an old version, the key needs s3:ListBucketVersions and s3:DeleteObjectVersion"
+		}
+		return found, nil
+	}
+	if err != nil || !back {
+		return found, err
+	}
+	return object.Read(ctx, c.Blobs, io.Discard)
 }
 
 // replace takes the spare copy of an object if every blob reads back from it, and returns the damage that is left.

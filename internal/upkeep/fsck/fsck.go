@@ -13,6 +13,7 @@ import (
 
 	"simpan/blobstore"
 	"simpan/internal/db"
+	"simpan/internal/s3"
 	"simpan/internal/tenancy/keys"
 	"simpan/internal/upkeep/inventory"
 )
@@ -22,6 +23,8 @@ type Checker struct {
 	Pool  *pgxpool.Pool
 	Ring  *keys.Ring
 	Blobs *blobstore.Store
+	// Bucket is that of Blobs, at the same prefix, or nil. Repair brings back the objects that it hides under delete markers.
+	Bucket *s3.Bucket
 	// Deep decrypts every blob and compares its checksums.
 	Deep bool
 	// Repair mends what can be derived again. It removes nothing and lowers no label.

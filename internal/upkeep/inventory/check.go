@@ -10,7 +10,11 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/blobstore"
+	"simpan/internal/s3"
 )
+
+// Archived ends the cause of an object that its bucket has moved to archive storage.
+const Archived = "is archived; restore it in the bucket, and remove the lifecycle rule that moved it"
 
 // Damage is a blob that cannot be read back, and why.
 type Damage struct {
@@ -65,6 +69,8 @@ func (b Blob) read(ctx context.Context, store *blobstore.Store, seen io.Writer) 
 		_, err = io.Copy(io.MultiWriter(long, short, seen), content)
 	}
 	switch {
+	case errors.Is(err, s3.ErrArchived):
+		return Archived, nil
 	case errors.Is(err, blobstore.ErrDamaged):
 		return "does not decrypt", nil
 	case err != nil:

@@ -10,6 +10,7 @@ import (
 
 	"simpan/blobstore"
 	"simpan/internal/fault"
+	"simpan/internal/s3"
 	"simpan/internal/tenancy/keys"
 )
 
@@ -46,6 +47,8 @@ func StorageFault(err error) error {
 		return fault.Outage("the file storage", err)
 	case errors.Is(err, blobstore.ErrFull):
 		return &fault.Error{Kind: fault.NoSpace, Message: "the server's file storage is full", Cause: err}
+	case errors.Is(err, s3.ErrArchived):
+		return &fault.Error{Kind: fault.Internal, Message: "the stored content has been moved to archive storage; ask an administrator to restore it", Cause: err}
 	case errors.Is(err, blobstore.ErrDamaged):
 		return &fault.Error{Kind: fault.Internal, Message: "the stored content is damaged; tell an administrator", Cause: err}
 	}
