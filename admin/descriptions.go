@@ -16,6 +16,8 @@ Its sign-ins end, and its app passwords stay. An account that is linked to LDAP 
 	"POST /files/{id}/shares": `Give one of user_id, email, group_id and group. A user must be cleared for the file.
 The share replaces an earlier one to the same recipient.`,
 
+	"POST /me/tokens/{id}/wipe":               wipeDescription,
+	"POST /users/{id}/tokens/{token_id}/wipe": wipeDescription,
 	"POST /files/{id}/edit-link": `You must be able to download the file, and its label must be within office.link_max_level.
 The address is shown once. It follows the file through a rename or a move, and each request to it has the rights that you
 then have, within the limits of the credential that made it.
@@ -255,3 +257,7 @@ Name such a charset in Content-Type. A list with errors is answered with 422 and
 
 	"GET /config": "Reading and changing settings needs config:manage.",
 }
+
+const wipeDescription = `The password stops working at once. A Nextcloud app that holds it erases its files, with any unsynced changes,
+when it is next online; other programs never ask. The password may be revoked already, and its account deactivated.
+List the app passwords with include_revoked to follow wipe_state.`

@@ -3,12 +3,11 @@ package admin
 import (
 	"context"
 
-	"simpan/internal/drive/sharing"
-
 	"github.com/google/uuid"
 
 	"simpan/internal/caller"
 	"simpan/internal/drive"
+	"simpan/internal/drive/sharing"
 )
 
 type shareByID struct {
@@ -45,6 +44,7 @@ type memberChange struct {
 
 type handOver struct {
 	SuccessorID uuid.UUID `json:"successor_id"`
+	WipeDevices *bool     `json:"wipe_devices,omitempty" doc:"Have their sync apps erase their files, unsynced changes too. True by default."`
 }
 
 func (a *API) serveSpaces(d *drive.Drive) {
@@ -65,6 +65,6 @@ func (a *API) serveSpaces(d *drive.Drive) {
 		})
 	route(a, operation("Users", "POST /users/{id}/offboard", "Deactivate a leaver, and hand their files and spaces to a successor"),
 		func(ctx context.Context, c *caller.Caller, in *bodyByID[handOver]) (*none, error) {
-			return nil, d.Sharing.HandOver(ctx, c, in.ID, in.Body.SuccessorID)
+			return nil, d.Sharing.HandOver(ctx, c, in.ID, in.Body.SuccessorID, in.Body.WipeDevices == nil || *in.Body.WipeDevices)
 		})
 }

@@ -44,8 +44,8 @@ func (p *parts) wireDrive(context.Context) error {
 		People: sharing.People{
 			Recipient: p.access.CallerOfUser,
 			Returning: p.access.CallerAgain,
-			Offboard: func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error) {
-				heir, err := p.people.Offboard(ctx, tx, c, leaver, successor)
+			Offboard: func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID, wipeDevices bool) (policy.Subject, error) {
+				heir, err := p.people.Offboard(ctx, tx, c, leaver, successor, wipeDevices)
 				if err == nil {
 					err = governance.SettleLeaver(ctx, tx, c, leaver)
 				}

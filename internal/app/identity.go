@@ -3,6 +3,7 @@ package app
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/url"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/credential"
+	"simpan/internal/identity/device"
 	"simpan/internal/identity/password"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/signon"
@@ -21,11 +23,12 @@ import (
 )
 
 type identityParts struct {
-	access  *access.Authenticator
-	people  *identity.Service
-	secrets *credential.Service
-	signIn  *signin.Service
-	totp    *totp.Service
+	access       *access.Authenticator
+	people       *identity.Service
+	secrets      *credential.Service
+	deviceLogins *device.Logins
+	signIn       *signin.Service
+	totp         *totp.Service
 }
 
 func (p *parts) buildIdentity() {
@@ -55,8 +58,12 @@ func (p *parts) wireIdentity(ctx context.Context) error {
 	}
 	p.signIn = signin.New(p.pool, p.recorder, p.access, ways)
 	p.secrets = credential.New(p.pool, p.recorder, p.access)
+	p.deviceLogins = device.New(p.pool, p.recorder, p.access)
 	p.totp = totp.New(p.pool, p.recorder, p.access)
-	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-sign-ins", Every: 10 * time.Minute, Run: p.signIn.Sweep})
+	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-sign-ins", Every: 10 * time.Minute, Run: p.signIn.Sweep},
+		jobs.Job{Name: "sweep-devices", Every: 10 * time.Minute, Run: func(ctx context.Context) error {
+			return errors.Join(p.deviceLogins.Sweep(ctx), p.secrets.Sweep(ctx))
+		}})
 	return p.createAdministrator(ctx)
 }
 

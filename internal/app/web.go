@@ -7,6 +7,7 @@ import (
 	"simpan/admin"
 	"simpan/internal/archive"
 	"simpan/internal/console"
+	"simpan/internal/nextcloud/login"
 	"simpan/internal/register"
 	"simpan/internal/schedule"
 	"simpan/internal/stats"
@@ -19,6 +20,8 @@ func (p *parts) wireWeb(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	appSignIn := login.Handler{Auth: p.auth, Logins: p.deviceLogins, Credentials: p.secrets, PublicURL: *public}
+	appSignIn.AddTo(p.nextcloud)
 	statistics := stats.New(p.pool, p.recorder)
 	schedules, labelRegister := schedule.New(p.pool, p.recorder), register.New(p.pool, p.auditLog, p.recorder)
 	archives := archive.New(p.drive, p.config.PublicURL)
@@ -38,7 +41,7 @@ func (p *parts) wireWeb(ctx context.Context) (err error) {
 		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,
 		Directory: p.directory, Credentials: p.secrets,
 		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
-		Viewer: pages, API: p.api.OpenAPI(), PublicURL: p.config.PublicURL, BodyBytes: p.config.Limits.BodyBytes,
+		DeviceLogins: p.deviceLogins, Viewer: pages, API: p.api.OpenAPI(), PublicURL: p.config.PublicURL, BodyBytes: p.config.Limits.BodyBytes,
 	})
 	return err
 }

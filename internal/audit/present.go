@@ -75,6 +75,7 @@ func (l *Log) actorNames(ctx context.Context, tenant uuid.UUID, ids []uuid.UUID)
 	rows, _ := l.pool.Query(ctx, `
 		SELECT id, email FROM users WHERE id = ANY ($2) AND tenant_id = $1
 		UNION ALL SELECT id, name FROM tokens WHERE id = ANY ($2) AND tenant_id = $1
+		UNION ALL SELECT id, name FROM revoked_tokens WHERE id = ANY ($2) AND tenant_id = $1
 		UNION ALL SELECT id, name FROM apps WHERE id = ANY ($2) AND tenant_id = $1`, tenant, ids)
 	_, err := pgx.ForEachRow(rows, []any{&id, &name}, func() error {
 		names[id] = name

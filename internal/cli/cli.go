@@ -21,7 +21,7 @@ type Commands struct {
 	Login  loginCommand   `cmd:"" group:"Signing in:" help:"Sign in to a server, for the commands below."`
 	Logout logoutCommand  `cmd:"" group:"Signing in:" help:"End the saved sign-in."`
 	Whoami whoamiCommand  `cmd:"" group:"Signing in:" help:"Show who you are signed in as."`
-	Tokens tokensCommands `cmd:"" group:"Signing in:" help:"Make and revoke app passwords."`
+	Tokens tokensCommands `cmd:"" group:"Signing in:" aliases:"devices" help:"Make, limit and revoke app passwords, and wipe lost devices."`
 
 	Files    filesCommands   `cmd:"" group:"Files:" help:"Inspect and classify files, and restore versions."`
 	Search   searchCommand   `cmd:"" group:"Files:" help:"Find files by name, metadata and content."`

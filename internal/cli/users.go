@@ -203,9 +203,10 @@ func (c *usersResetFactor) Run(ctx context.Context, s *session) error {
 }
 
 type usersOffboard struct {
-	Email     string `arg:"" help:"The leaver."`
-	Successor string `required:"" placeholder:"EMAIL" help:"Who gets the leaver's files and spaces."`
-	Consent   `embed:""`
+	Email       string `arg:"" help:"The leaver."`
+	Successor   string `required:"" placeholder:"EMAIL" help:"Who gets the leaver's files and spaces."`
+	WipeDevices bool   `default:"true" negatable:"" help:"Have the leaver's sync apps erase their files, with any changes that were not synced."`
+	Consent     `embed:""`
 }
 
 func (c *usersOffboard) Run(ctx context.Context, s *session) error {
@@ -217,14 +218,15 @@ func (c *usersOffboard) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	if err := c.confirm(ctx, s.printer, "deactivate "+leaver.Email+" and hand their files and spaces to "+successor.Email); err != nil {
+	if err := c.confirm(ctx, s.printer, "deactivate "+leaver.Email+word(c.WipeDevices, ", wipe their devices,")+" and hand their files and spaces to "+successor.Email); err != nil {
 		return err
 	}
 	type handOver struct {
 		SuccessorID uuid.UUID `json:"successor_id"`
+		WipeDevices bool      `json:"wipe_devices"`
 	}
 	end := s.slowChange()
-	_, err = client.Send[struct{}](ctx, s.api, http.MethodPost, userRoute(leaver, "/offboard"), handOver{successor.ID})
+	_, err = client.Send[struct{}](ctx, s.api, http.MethodPost, userRoute(leaver, "/offboard"), handOver{successor.ID, c.WipeDevices})
 	if err := end(err); err != nil {
 		return err
 	}

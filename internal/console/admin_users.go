@@ -22,6 +22,8 @@ func (rs routes) userRoutes() {
 	rs.post("/admin/users/{id}/revoke", revokeCredentials, showUser)
 	rs.post("/admin/users/{id}/reset-factor", resetSecondFactor, showUser)
 	rs.post("/admin/users/{id}/offboard", offboardUser, showUser)
+	rs.get("/admin/users/{id}/devices", showUserDevices)
+	rs.passwordRoutes("/admin/users/{id}", showUserDevices)
 	rs.get("/admin/users/{id}/access", showUserAccess)
 	rs.get("/admin/users/{id}/permissions", showGrants)
 	rs.post("/admin/users/{id}/permissions", saveGrants, showGrants)
@@ -163,7 +165,7 @@ func revokeCredentials(v *visit) error {
 func offboardUser(v *visit) error {
 	successor, err := v.userByEmail("successor_id", v.in.text("successor_id"))
 	if err == nil {
-		err = v.Drive.Sharing.HandOver(v.ctx, v.c, v.id, successor.ID)
+		err = v.Drive.Sharing.HandOver(v.ctx, v.c, v.id, successor.ID, v.in.checked("wipe_devices"))
 	}
 	return v.done(err, join("/admin/users/", v.id), words.Say("The account is deactivated, and its files are handed over."))
 }

@@ -15,6 +15,7 @@ type connectPage struct {
 	// Password is set only on the page that made it.
 	Password, System             string
 	Secure                       bool
+	Server                       string
 	Address, Gnome, KDE, NetUse  string
 	RcloneHome, RcloneEverything string
 }
@@ -37,7 +38,7 @@ func (v *visit) connectPage(password string) connectPage {
 			shellWord("user=" + v.c.Email), shellWord("pass=" + cmp.Or(password, "APP-PASSWORD")), "--obscure"}, " ")
 	}
 	return connectPage{
-		Password: password, System: systemOf(v.r.UserAgent()), Secure: origin.Scheme == "https", Address: address,
+		Password: password, System: systemOf(v.r.UserAgent()), Secure: origin.Scheme == "https", Server: origin.String(), Address: address,
 		Gnome: strings.Replace(address, "http", "dav", 1), KDE: strings.Replace(address, "http", "webdav", 1),
 		NetUse:           `net use S: ` + address + ` * /user:"` + v.c.Email + `" /persistent:yes`,
 		RcloneHome:       rclone("simpan", "nextcloud", origin.String()+"/remote.php/dav/files/"+url.PathEscape(v.c.Email)+"/"),

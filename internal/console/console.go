@@ -22,6 +22,7 @@ import (
 	"simpan/internal/governance"
 	"simpan/internal/identity"
 	"simpan/internal/identity/credential"
+	"simpan/internal/identity/device"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/totp"
 	"simpan/internal/notify"
@@ -46,6 +47,7 @@ type Options struct {
 	TOTP          *totp.Service
 	People        *identity.Service
 	Credentials   *credential.Service
+	DeviceLogins  *device.Logins
 	Directory     *directory.Service
 	Drive         *drive.Drive
 	Archives      *archive.Service

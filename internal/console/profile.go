@@ -9,9 +9,7 @@ import (
 	"time"
 
 	"simpan/internal/console/words"
-	"simpan/internal/editlink"
 	"simpan/internal/identity"
-	"simpan/internal/identity/credential"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/totp"
 	"simpan/internal/notify"
@@ -25,9 +23,6 @@ func (rs routes) profileRoutes() {
 	rs.post("/profile/mail", saveMailChoices, showProfile)
 	rs.get("/profile/security", showSecurity)
 	rs.post("/profile/password", changePassword, showSecurity)
-	rs.get("/profile/devices", showDevices)
-	rs.post("/profile/sessions/{id}/end", endSession, showDevices)
-	rs.post("/profile/tokens/{id}/revoke", revokeAppPassword, showDevices)
 	rs.get("/avatars/{id}", func(v *visit) error { return v.picture(v.People.Avatar(v.ctx, v.c, v.id)) })
 }
 
@@ -104,28 +99,4 @@ func changePassword(v *visit) error {
 	}
 	return v.done(v.People.ChangePassword(v.ctx, v.c, change), "/profile/security",
 		words.Say("Your password is changed, and your other sign-ins have ended."))
-}
-
-type devicesPage struct {
-	Sessions     []signin.Session
-	AppPasswords []credential.AppPassword
-	EditLinks    []editlink.EditLink
-}
-
-func showDevices(v *visit) error {
-	sessions, err := everything(v, v.SignIn.Sessions)
-	appPasswords, err2 := everything(v, about(v.c.UserID, v.Credentials.AppPasswords))
-	links, err3 := everything(v, v.EditLinks.List)
-	if err := errors.Join(err, err2, err3); err != nil {
-		return err
-	}
-	return show(v, "profile_devices", devicesPage{sessions, appPasswords, links})
-}
-
-func endSession(v *visit) error {
-	return v.done(v.SignIn.RevokeSession(v.ctx, v.c, v.id), "/profile/devices", words.Say("That sign-in has ended."))
-}
-
-func revokeAppPassword(v *visit) error {
-	return v.done(v.Credentials.RevokeAppPassword(v.ctx, v.c, v.c.UserID, v.id), "/profile/devices", words.Say("Revoked."))
 }

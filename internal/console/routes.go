@@ -16,6 +16,8 @@ func (s *Console) addRoutes() {
 	routes{s, perhapsEnrolling}.post("/signout", signOut, showError)
 	users.get("/connect", showConnect)
 	users.post("/connect", createAppPassword, showConnect)
+	users.syncRoutes()
+	users.deviceRoutes()
 	users.passkeyRoutes()
 	users.totpRoutes()
 	users.profileRoutes()

@@ -19,6 +19,7 @@ const (
 	nextCookie     = "simpan_next"
 
 	messageLifetime  = time.Minute
+	nextLifetime     = 20 * time.Minute
 	languageLifetime = 365 * 24 * time.Hour
 	orderLifetime    = languageLifetime
 )

@@ -63,12 +63,17 @@ func signInWithPassword(v *visit) error {
 }
 
 func signInWithLink(v *visit) error {
-	return v.enter(v.SignIn.RedeemMagicLink(v.ctx, v.from(), signin.LinkToken{Token: v.query.Get("token"), Code: v.in.text("code")}))
+	session, err := v.SignIn.RedeemMagicLink(v.ctx, v.from(), signin.LinkToken{Token: v.query.Get("token"), Code: v.in.text("code")})
+	if err == nil {
+		v.recallNext()
+	}
+	return v.enter(session, err)
 }
 
 func sendMagicLink(v *visit) error {
 	err := v.SignIn.SendMagicLink(v.ctx, v.from(), signin.LinkRequest{Email: v.in.text("email")})
-	return v.done(err, "/signin", words.Say("If that address has an account, a link is on its way."))
+	v.rememberNext()
+	return v.done(err, "/signin"+v.nextQuery(), words.Say("If that address has an account, a link is on its way."))
 }
 
 func sendResetLink(v *visit) error {
@@ -107,19 +112,26 @@ func orSignInPage(step handler) handler {
 	}
 }
 
+// rememberNext keeps where the visitor was going while they are at their provider, or in their mail.
+func (v *visit) rememberNext() { v.setCookie(nextCookie, url.QueryEscape(v.next("/")), nextLifetime) }
+
+func (v *visit) recallNext() {
+	next, _ := url.QueryUnescape(v.takeCookie(nextCookie))
+	v.query.Set("next", next)
+}
+
 func leaveForProvider(v *visit) error {
 	departure, err := v.SignIn.StartOIDC(v.ctx, v.from(), oidcCallback)
 	if err != nil {
 		return err
 	}
 	v.setCookie(ceremonyCookie, departure.Ceremony, signin.CeremonyLifetime)
-	v.setCookie(nextCookie, url.QueryEscape(v.next("/")), signin.CeremonyLifetime)
+	v.rememberNext()
 	return v.redirect(departure.URL)
 }
 
 func returnFromProvider(v *visit) error {
-	next, _ := url.QueryUnescape(v.takeCookie(nextCookie))
-	v.query.Set("next", next)
+	v.recallNext()
 	return v.enter(v.SignIn.FinishOIDC(v.ctx, v.from(), signin.OIDCReturn{
 		Ceremony: v.takeCookie(ceremonyCookie), State: v.query.Get("state"), Code: v.query.Get("code"), Error: v.query.Get("error"),
 	}))

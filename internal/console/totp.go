@@ -2,15 +2,10 @@ package console
 
 import (
 	"errors"
-	"fmt"
-	"image/color"
 	"net/url"
 	"strings"
 
-	"github.com/boombuler/barcode/qr"
-
 	"simpan/internal/console/words"
-	"simpan/internal/fault"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/totp"
 )
@@ -82,28 +77,17 @@ func beginTOTP(v *visit) error {
 	return showSecret(v, enrolment)
 }
 
-// secretPage is a secret, with its QR code as an SVG path on a square of Side units.
 type secretPage struct {
-	Secret, Path string
-	Side         int
+	Secret string
+	Code   qrCode
 }
 
 func showSecret(v *visit, enrolment totp.Enrolment) error {
-	const margin = 4 // the quiet zone that scanners need
-	code, err := qr.Encode(enrolment.URI, qr.M, qr.Auto)
+	code, err := newQRCode(enrolment.URI)
 	if err != nil {
-		return fault.New(fault.Invalid, "the form could not be read; send it again")
+		return err
 	}
-	var path strings.Builder
-	side := code.Bounds().Dx()
-	for y := range side {
-		for x := range side {
-			if gray, _ := color.GrayModel.Convert(code.At(x, y)).(color.Gray); gray.Y == 0 {
-				fmt.Fprintf(&path, "M%d %dh1v1h-1z", x+margin, y+margin)
-			}
-		}
-	}
-	return show(v, "totp_secret", secretPage{enrolment.Secret, path.String(), side + 2*margin})
+	return show(v, "totp_secret", secretPage{enrolment.Secret, code})
 }
 
 // showSecretAgain takes the secret from the form, since the server gives it out only once.

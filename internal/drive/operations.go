@@ -152,7 +152,7 @@ func (d *Drive) askAgain(ctx context.Context, c *caller.Caller, o *operation.Ope
 	case rollback.ActionRollBack:
 		_, err = d.Rollback.Run(ctx, c, r.Paths[0], rollback.Options{To: r.Time, UserID: r.UserID})
 	case sharing.ActionHandOver:
-		err = d.Sharing.HandOver(ctx, c, o.FileID, r.UserID)
+		err = d.Sharing.HandOver(ctx, c, o.FileID, r.UserID, r.WipeDevices)
 	case sharing.ActionUpdateSpace:
 		var e sharing.SpaceEdit
 		if err = json.Unmarshal(r.SpaceEdit, &e); err == nil {

@@ -134,7 +134,7 @@ func TestOffboard(t *testing.T) {
 	app := must(w.keys.CreateApp(t.Context(), leaver, credential.NewApp{Name: "theirs"}))(t)
 	offboard := func(by, to *caller.Caller) error {
 		return db.InTx(t.Context(), w.pool, func(ctx context.Context, tx pgx.Tx) error {
-			return errOf(w.Offboard(ctx, tx, by, leaver.UserID, to.UserID))
+			return errOf(w.Offboard(ctx, tx, by, leaver.UserID, to.UserID, false))
 		})
 	}
 	for name, err := range map[string]error{

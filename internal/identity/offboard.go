@@ -10,13 +10,14 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/identity/credential"
 	"simpan/internal/identity/internal/txn"
 )
 
 // Offboard decides, within tx, whether the caller may hand the leaver's files to the successor. If so it
-// deactivates the leaver, records that, and returns the successor.
+// deactivates the leaver, with wipe has their devices erase their files, records that, and returns the successor.
 // It locks the tenant's accounts, so tx should end soon after. The caller records a refusal.
-func (s *Service) Offboard(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (access.Facts, error) {
+func (s *Service) Offboard(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID, wipe bool) (access.Facts, error) {
 	c, err := s.auth.Serialize(ctx, tx, c)
 	if err != nil {
 		return access.Facts{}, err
@@ -30,15 +31,22 @@ func (s *Service) Offboard(ctx context.Context, tx pgx.Tx, c *caller.Caller, lea
 	if err = cmp.Or(err, fault.Refusal(c.MayOffboard(account, heir.Account), "user")); err != nil {
 		return access.Facts{}, err
 	}
-	if !account.Active {
-		return heir, nil
+	if account.Active {
+		err = deactivate(ctx, ch, leaver)
 	}
-	edit, err := patchUser(ctx, ch, leaver, UserPatch{UserFields: UserFields{Active: new(false)}})
-	if err == nil {
-		err = saveUsers(ctx, ch, edit)
+	if err == nil && wipe {
+		err = credential.WipeAll(ctx, ch, leaver)
 	}
 	if err != nil {
 		return access.Facts{}, err
 	}
 	return heir, ch.Finish(ctx)
+}
+
+func deactivate(ctx context.Context, ch *txn.Change, user uuid.UUID) error {
+	edit, err := patchUser(ctx, ch, user, UserPatch{UserFields: UserFields{Active: new(false)}})
+	if err != nil {
+		return err
+	}
+	return saveUsers(ctx, ch, edit)
 }

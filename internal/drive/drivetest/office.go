@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
@@ -86,7 +85,7 @@ func newOffice(t *testing.T, tenant *testenv.Tenant, pool *pgxpool.Pool, blobs *
 				return c, nil
 			},
 			// Who may offboard is for package identity to decide, and to test.
-			Offboard: func(_ context.Context, _ pgx.Tx, _ *caller.Caller, _, successor uuid.UUID) (policy.Subject, error) {
+			Offboard: func(_ context.Context, _ pgx.Tx, _ *caller.Caller, _, successor uuid.UUID, _ bool) (policy.Subject, error) {
 				return o.userWithID(successor).Subject, nil
 			},
 		}}

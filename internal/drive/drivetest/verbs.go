@@ -8,9 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/drive"
 	"simpan/internal/drive/rollback"
@@ -123,7 +122,7 @@ func (s *step) govern() (string, error) {
 	case "quota": // BYTES: of the user's home
 		return done(s.Pool.Exec(ctx, `UPDATE users SET storage_quota_bytes = $2::text::int8 WHERE id = $1`, c.UserID, s.args[0]))
 	case "handover": // LEAVER SUCCESSOR
-		return "", d.Sharing.HandOver(ctx, c, s.users[s.args[0]].UserID, s.users[s.args[1]].UserID)
+		return "", d.Sharing.HandOver(ctx, c, s.users[s.args[0]].UserID, s.users[s.args[1]].UserID, false)
 	}
 	return "", errUnknownVerb
 }

@@ -27,8 +27,9 @@ import (
 
 // HandOver deactivates a leaver and gives their home, as a new folder, and their roles in spaces to a successor.
 // Labels, shares, holds, history and trash go along. It is all or nothing, and gives the caller no access.
-func (svc *Service) HandOver(ctx context.Context, c *caller.Caller, leaver, successor uuid.UUID) error {
-	return svc.writer.Run(ctx, c, &txn.Op{Action: ActionHandOver, Resume: &operation.Request{UserID: successor}, Apply: func(ch *txn.Change) error {
+func (svc *Service) HandOver(ctx context.Context, c *caller.Caller, leaver, successor uuid.UUID, wipeDevices bool) error {
+	resume := &operation.Request{UserID: successor, WipeDevices: wipeDevices}
+	return svc.writer.Run(ctx, c, &txn.Op{Action: ActionHandOver, Resume: resume, Apply: func(ch *txn.Change) error {
 		ch.Entry.Details.SubjectID = leaver
 		if err := ch.Lock(func(locks *pathlock.Set) (bool, error) {
 			homes, err := ch.PlacesOf(db.SortedIDs([]uuid.UUID{leaver, successor}))
@@ -54,7 +55,7 @@ func (svc *Service) HandOver(ctx context.Context, c *caller.Caller, leaver, succ
 		if err := ch.Send(); err != nil {
 			return err
 		}
-		heirNow, err := svc.people.Offboard(ch.Ctx, tx, c, leaver, successor)
+		heirNow, err := svc.people.Offboard(ch.Ctx, tx, c, leaver, successor, wipeDevices)
 		if err != nil {
 			return err
 		}
@@ -71,7 +72,7 @@ func (svc *Service) tryOffboarding(ch *txn.Change, tx pgx.Tx, leaver, successor 
 	if err != nil {
 		return policy.Subject{}, err
 	}
-	heir, err := svc.people.Offboard(ch.Ctx, trial, ch.Caller, leaver, successor)
+	heir, err := svc.people.Offboard(ch.Ctx, trial, ch.Caller, leaver, successor, false)
 	return heir, cmp.Or(err, trial.Rollback(ch.Ctx))
 }
 

@@ -46,5 +46,5 @@ type People struct {
 	// Returning gives the present facts of a user whose request is taken up again. It fails if their token or application key has ended.
 	Returning func(ctx context.Context, tenant, user, token, app uuid.UUID, limits policy.Credential) (*caller.Caller, error)
 	// Offboard decides on handing a leaver's files over and deactivates the leaver, within tx. It gives the successor.
-	Offboard func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID) (policy.Subject, error)
+	Offboard func(ctx context.Context, tx pgx.Tx, c *caller.Caller, leaver, successor uuid.UUID, wipeDevices bool) (policy.Subject, error)
 }

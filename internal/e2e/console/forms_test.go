@@ -46,6 +46,7 @@ func TestForms(t *testing.T) {
 	t.Run("holds", o.holdForms)
 	t.Run("markings", o.followMarkings)
 	t.Run("open in Office", o.editLinkForms)
+	t.Run("devices", o.deviceForms)
 	t.Run("a fifth label", o.topSecretForm)
 }
 

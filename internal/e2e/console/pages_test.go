@@ -38,7 +38,8 @@ func (o *office) pages() map[string]string {
 func (o *office) adminPages() map[string]string {
 	pages := map[string]string{
 		"admin-user": "/admin/users/" + o.meiLing.ID, "admin-grants": "/admin/users/" + o.meiLing.ID + "/permissions",
-		"admin-access": "/admin/users/" + o.meiLing.ID + "/access", "admin-directory": "/admin/directory", "admin-new-user": "/admin/users/new", "admin-import": "/admin/users/import", "admin-group": "/admin/groups/" + o.ids["Finance team"],
+		"admin-devices": "/admin/users/" + o.aminah.ID + "/devices",
+		"admin-access":  "/admin/users/" + o.meiLing.ID + "/access", "admin-directory": "/admin/directory", "admin-new-user": "/admin/users/new", "admin-import": "/admin/users/import", "admin-group": "/admin/groups/" + o.ids["Finance team"],
 		"admin-app": "/admin/apps/" + o.ids["Records archive"], "admin-tenant": "/admin/tenants/" + o.ids["tenant"],
 	}
 	for _, name := range []string{"overview", "users", "groups", "roles", "role-groups", "labels", "units", "positions", "ranks", "spaces", "apps", "tenants", "settings"} {

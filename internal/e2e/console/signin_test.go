@@ -53,12 +53,12 @@ func TestSigningIn(t *testing.T) {
 
 	t.Run("by a link that opening does not use up", func(t *testing.T) {
 		v := o.stranger(t)
-		v.open("/signin").follow("Email me a sign-in link").submit("/signin/email", "email", user.Email).says("on its way")
+		v.get("/trash").follow("Email me a sign-in link").submit("/signin/email", "email", user.Email).says("on its way")
 		link := mailed(t, "/signin/link")
 		scanner := o.stranger(t)
 		scanner.open(link)
 		scanner.get("/files").at("/signin?next=%2Ffiles")
-		v.open(link).submit("/signin/link").at("/files")
+		v.open(link).submit("/signin/link").at("/trash")
 		if again := scanner.open(link).submit("/signin/link"); again.StatusCode < 400 {
 			again.fatalf("signs in twice")
 		}

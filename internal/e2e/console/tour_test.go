@@ -43,6 +43,7 @@ func (o *office) tour(b *browser) {
 	b.until(`document.querySelector("[name=apply]")`)
 	b.picture("rollback-preview")
 	o.openInOffice(b)
+	visit(map[string]string{"connect-approve": o.startLogin(b.t, "aminah-laptop (Desktop Client - Windows)").Login})
 	b.signOut()
 	b.signIn(o.ravi)
 	visit(map[string]string{"approvals": "/approvals", "approval-items": o.pages()["approval"]})

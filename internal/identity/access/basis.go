@@ -46,7 +46,7 @@ func (a *Authenticator) CallerOn(ctx context.Context, tenant uuid.UUID, b Basis)
 		return nil, terms, err
 	}
 	c, err := a.CallerAgain(ctx, tenant, b.UserID, b.TokenID, b.AppID, limits)
-	if fault.Is(err, fault.Denied) { // they must enrol a second factor first
+	if fault.Is(err, fault.Denied) { // they must enrol a second factor first, or syncing is off
 		err = refusedCredentials()
 	}
 	if err != nil {

@@ -187,14 +187,14 @@ func (a *Authenticator) Serialize(ctx context.Context, tx pgx.Tx, c *caller.Call
 	if err != nil {
 		return nil, err
 	}
-	holds, err := credentialHolds(ctx, tx, c)
+	fresh.Credential, fresh.Origin, fresh.TokenID, fresh.AppID, fresh.Reload = c.Credential, c.Origin, c.TokenID, c.AppID, c.Reload
+	holds, err := credentialHolds(ctx, tx, fresh)
 	if err != nil {
 		return nil, err
 	}
 	if !holds || !fresh.Active {
 		return nil, refusedCredentials()
 	}
-	fresh.Credential, fresh.Origin, fresh.TokenID, fresh.AppID, fresh.Reload = c.Credential, c.Origin, c.TokenID, c.AppID, c.Reload
 	if err := a.recheckFactor(ctx, tx, fresh, c.MustEnrol); err != nil {
 		return nil, err
 	}
@@ -209,12 +209,12 @@ func isCurrent(ctx context.Context, q db.Querier, c *caller.Caller) (bool, error
 }
 
 // credentialHolds reports whether what the caller came with has been neither revoked nor replaced.
+// If it has been restricted, so is c.
 func credentialHolds(ctx context.Context, q db.Querier, c *caller.Caller) (holds bool, err error) {
 	stamp := []byte(c.Credential.Stamp)
 	switch {
 	case c.TokenID != uuid.Nil:
-		err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM user_sessions WHERE id = $1) OR EXISTS (SELECT FROM tokens WHERE id = $1)`,
-			c.TokenID).Scan(&holds)
+		return tokenHolds(ctx, q, c)
 	case c.AppID != uuid.Nil:
 		err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM apps WHERE id = $1 AND revoked_at IS NULL AND $2::bytea IN ('', secret_hash))`,
 			c.AppID, stamp).Scan(&holds)
@@ -225,6 +225,22 @@ func credentialHolds(ctx context.Context, q db.Querier, c *caller.Caller) (holds
 		holds = true // the server acts for the user
 	}
 	return holds, err
+}
+
+func tokenHolds(ctx context.Context, q db.Querier, c *caller.Caller) (bool, error) {
+	var readOnly, sync bool
+	var maxLevel policy.Level
+	err := q.QueryRow(ctx, `
+		SELECT read_only, coalesce(max_level, 0), sync FROM tokens WHERE id = $1
+		UNION ALL SELECT false, 0, false FROM user_sessions WHERE id = $1`, c.TokenID).Scan(&readOnly, &maxLevel, &sync)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return false, nil
+	}
+	c.Credential.ReadOnly = c.Credential.ReadOnly || readOnly
+	if lowerCap(&c.Credential, maxLevel); err == nil && sync {
+		err = holdToSyncLevel(c)
+	}
+	return err == nil, err
 }
 
 // LockTenant makes tx the only transaction that changes accounts in a tenant.

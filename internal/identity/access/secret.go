@@ -16,6 +16,7 @@ const (
 	AppPassword Kind = "simpan_p_"
 	AppKey      Kind = "simpan_k_"
 	Link        Kind = "simpan_l_"
+	DeviceLogin Kind = "simpan_d_"
 	// EditLink is short, because it is part of an address whose length Office limits.
 	EditLink Kind = "e_"
 )

@@ -19,7 +19,9 @@ type storedToken struct {
 	expires   *time.Time
 	limits    policy.Credential
 	perMinute int64
-	stale     bool // its last use is due to be noted
+	// syncName is set for a sync app's password: the email that its user had when it was made.
+	syncName string
+	stale    bool // its last use is due to be noted
 }
 
 func (a *Authenticator) lookUpToken(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, given credentials) (*cachedCaller, error) {
@@ -35,8 +37,9 @@ func (a *Authenticator) lookUpToken(ctx context.Context, tenant *tenancy.Tenant,
 	if err != nil {
 		return nil, err
 	}
-	named := !given.basic
-	if given.basic {
+	// A QR code has the user's id in place of an email that the phone apps would misread.
+	named := !given.basic || token.syncName != "" && (given.email == token.syncName || given.email == c.UserID.String())
+	if !named {
 		if named, err = a.isNamed(ctx, c, given.email); err != nil {
 			return nil, err
 		}
@@ -48,7 +51,11 @@ func (a *Authenticator) lookUpToken(ctx context.Context, tenant *tenancy.Tenant,
 	if token.expires != nil && token.expires.Before(known.until) {
 		known.until = *token.expires
 	}
-	c.Credential = token.limits
+	if c.Credential = token.limits; token.syncName != "" {
+		if err := holdToSyncLevel(c); err != nil {
+			return nil, err
+		}
+	}
 	if kind == AppKey {
 		c.Credential.Stamp = stampOf(given.secret)
 		c.AppID, known.budget = token.id, a.budgetOf(tenant, token.id, token.perMinute)
@@ -70,20 +77,20 @@ func (a *Authenticator) findToken(ctx context.Context, tenant *tenancy.Tenant, k
 	case Session:
 		// Shortening the setting also shortens the sessions that exist.
 		query = `SELECT id, user_id, ` + caller.UserEpochSQL("user_sessions.user_id") + `,
-			least(expires_at, created_at + make_interval(hours => $3)), false, false, 0, 0, ` + stale + ` FROM user_sessions` + match
+			least(expires_at, created_at + make_interval(hours => $3)), false, false, 0, 0, '', ` + stale + ` FROM user_sessions` + match
 		args = append(args, tenant.Settings.SessionHours)
 	case AppPassword:
 		query = `SELECT id, user_id, ` + caller.UserEpochSQL("tokens.user_id") + `,
-			expires_at, admin, read_only, coalesce(max_level, 0), 0, ` + stale + ` FROM tokens` + match
+			expires_at, admin, read_only, coalesce(max_level, 0), 0, login_name, ` + stale + ` FROM tokens` + match
 	case AppKey:
 		query = `SELECT id, owner_id, ` + caller.UserEpochSQL("apps.owner_id") + `,
-			expires_at, admin, read_only, coalesce(max_level, 0), rate_limit_per_minute, ` + stale + ` FROM apps` + match + ` AND revoked_at IS NULL`
+			expires_at, admin, read_only, coalesce(max_level, 0), rate_limit_per_minute, '', ` + stale + ` FROM apps` + match + ` AND revoked_at IS NULL`
 	default:
 		return storedToken{}, pgx.ErrNoRows
 	}
 	t := storedToken{limits: policy.Credential{Delegated: kind != Session}}
 	err := a.pool.QueryRow(ctx, query, args...).Scan(
-		&t.id, &t.user, &t.userEpoch, &t.expires, &t.limits.Admin, &t.limits.ReadOnly, &t.limits.MaxLevel, &t.perMinute, &t.stale)
+		&t.id, &t.user, &t.userEpoch, &t.expires, &t.limits.Admin, &t.limits.ReadOnly, &t.limits.MaxLevel, &t.perMinute, &t.syncName, &t.stale)
 	return t, err
 }
 

@@ -8,7 +8,7 @@ import (
 	"simpan/policy"
 )
 
-// KeyLimits is what an app password or application key is kept from. They are fixed when it is created.
+// KeyLimits is what an app password or application key is kept from. It never gains by a later change.
 type KeyLimits struct {
 	ReadOnly          bool       `json:"read_only" required:"false"`
 	Admin             bool       `json:"admin" required:"false" doc:"May also manage, approve and purge, as far as its user may"`

@@ -16,8 +16,13 @@ import (
 
 // What the audit log calls this package's operations.
 const (
-	actionTokenCreate audit.Action = "TOKEN_CREATE"
-	actionTokenRevoke audit.Action = "TOKEN_REVOKE"
+	ActionTokenCreate   audit.Action = "TOKEN_CREATE"
+	actionTokenRevoke   audit.Action = "TOKEN_REVOKE"
+	actionTokenRestrict audit.Action = "TOKEN_RESTRICT"
+
+	actionWipeRequest audit.Action = "DEVICE_WIPE_REQUEST"
+	actionWipeSeen    audit.Action = "DEVICE_WIPE_SEEN"
+	actionWipeDone    audit.Action = "DEVICE_WIPE_DONE"
 
 	actionAppCreate audit.Action = "APP_CREATE"
 	actionAppUpdate audit.Action = "APP_UPDATE"
@@ -27,12 +32,13 @@ const (
 // Service holds the operations.
 type Service struct {
 	pool    *pgxpool.Pool
+	auth    *access.Authenticator
 	changes *txn.Runner
 }
 
 // New returns the service.
 func New(pool *pgxpool.Pool, recorder *audit.Recorder, auth *access.Authenticator) *Service {
-	return &Service{pool: pool, changes: txn.NewRunner(pool, recorder, auth)}
+	return &Service{pool: pool, auth: auth, changes: txn.NewRunner(pool, recorder, auth)}
 }
 
 // mintFor decides on making a key that acts as the user.

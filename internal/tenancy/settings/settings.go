@@ -19,6 +19,7 @@ type Values struct {
 	RequestExpiryDays    int      `json:"governance.request_days" minimum:"1" maximum:"365" doc:"Days after which a pending request expires."`
 	SearchMaxLevel       int      `json:"search.max_level" minimum:"0" maximum:"32767" doc:"Level of the highest label whose content is indexed; 0 indexes none."`
 	LinkMaxLevel         int      `json:"office.link_max_level" minimum:"0" maximum:"32767" doc:"Level of the highest label that opens in Office by a link; 0 allows no links."`
+	SyncMaxLevel         int      `json:"sync.max_level" minimum:"0" maximum:"32767" doc:"Level of the highest label that a sync app gets; 0 allows no sync apps."`
 	MarkingsAction       string   `json:"markings.action" choices:"notify,raise,off" doc:"What a marking above a file's label leads to: notify, raise or off."`
 	ChangesDays          int      `json:"changes.days" minimum:"1" maximum:"36500" doc:"Days that the journal of changes is kept."`
 }
@@ -45,6 +46,7 @@ func Defaults() Values {
 		RequestExpiryDays:    14,
 		SearchMaxLevel:       32767,
 		LinkMaxLevel:         2,
+		SyncMaxLevel:         2,
 		MarkingsAction:       MarkingsNotify,
 		ChangesDays:          90,
 	}

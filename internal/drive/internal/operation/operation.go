@@ -53,6 +53,7 @@ type Request struct {
 	Time          time.Time
 	Label, Reason string
 	UserID        uuid.UUID
+	WipeDevices   bool            `json:",omitempty"`
 	SpaceEdit     json.RawMessage `json:",omitempty"`
 }
 

@@ -1,0 +1,67 @@
+package console
+
+import (
+	"html/template"
+	"slices"
+
+	"simpan/internal/console/words"
+	"simpan/internal/httpserver"
+	"simpan/internal/identity/credential"
+	"simpan/internal/identity/device"
+	"simpan/internal/nextcloud/login"
+)
+
+func (rs routes) syncRoutes() {
+	rs.get(device.ApprovalPath, showDeviceLogin)
+	rs.post("/connect/approve", approveDevice, showDeviceLogin)
+	rs.post("/connect/decline", declineDevice, showDeviceLogin)
+	rs.post("/connect/phone", connectPhone, showConnect)
+}
+
+// SyncLabels offers the caps that a sync app may have, highest first.
+func (f *frame) SyncLabels() []choice {
+	names := credential.SyncLabels(f.v.c.Tenant, f.v.c.Subject)
+	slices.Reverse(names)
+	return choicesOf(names, func(name string) choice { return choice{Value: name, Label: name} })
+}
+
+func showDeviceLogin(v *visit) error {
+	login, err := v.DeviceLogins.Waiting(v.ctx, v.c, v.query.Get("token"))
+	if err != nil {
+		return err
+	}
+	return show(v, "connect_approve", login)
+}
+
+func approveDevice(v *visit) error {
+	err := v.DeviceLogins.Approve(v.ctx, v.c, v.query.Get("token"), device.Approval{
+		Name: v.in.text("name"), MaxClassification: v.in.text("max_classification"), ReadOnly: v.in.checked("read_only")})
+	return v.done(err, "/profile/devices", words.Say("The device is approved. Go back to the app."))
+}
+
+func declineDevice(v *visit) error {
+	return v.done(v.DeviceLogins.Decline(v.ctx, v.c, v.query.Get("token")), "/profile/devices", words.Say("The device is declined, and gets nothing."))
+}
+
+type phonePage struct {
+	Server, Password string
+	Link             template.URL
+	Code             qrCode
+}
+
+// connectPhone shows the password in its own answer, so that it is kept nowhere.
+func connectPhone(v *visit) error {
+	made, err := v.Credentials.CreateAppPassword(v.ctx, v.c, v.c.UserID, credential.NewAppPassword{
+		Name: v.in.text("name"), Sync: true,
+		KeyLimits: credential.KeyLimits{MaxClassification: v.in.text("max_classification"), ReadOnly: v.in.checked("read_only")}})
+	if err != nil {
+		return err
+	}
+	server := httpserver.Origin(v.r, v.public)
+	link := login.PhoneLink(server, v.c, made.Token)
+	code, err := newQRCode(link)
+	if err != nil {
+		return err
+	}
+	return show(v, "connect_phone", phonePage{server.String(), made.Token, template.URL(link), code})
+}

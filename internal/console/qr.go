@@ -1,0 +1,35 @@
+package console
+
+import (
+	"fmt"
+	"image/color"
+	"strings"
+
+	"github.com/boombuler/barcode/qr"
+
+	"simpan/internal/fault"
+)
+
+// qrCode is an SVG path on a square of Side units.
+type qrCode struct {
+	Path string
+	Side int
+}
+
+func newQRCode(text string) (qrCode, error) {
+	const margin = 4 // the quiet zone that scanners need
+	code, err := qr.Encode(text, qr.M, qr.Auto)
+	if err != nil {
+		return qrCode{}, fault.New(fault.Invalid, "the form could not be read; send it again")
+	}
+	var path strings.Builder
+	side := code.Bounds().Dx()
+	for y := range side {
+		for x := range side {
+			if gray, _ := color.GrayModel.Convert(code.At(x, y)).(color.Gray); gray.Y == 0 {
+				fmt.Fprintf(&path, "M%d %dh1v1h-1z", x+margin, y+margin)
+			}
+		}
+	}
+	return qrCode{path.String(), side + 2*margin}, nil
+}
