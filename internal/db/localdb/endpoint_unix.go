@@ -18,7 +18,8 @@ const (
 
 // openEndpoint puts the socket inside the database's directory, whose mode
 // admits only this account. There is no TCP port.
-func openEndpoint(dataDir string) (endpoint, error) {
+func (db *DB) openEndpoint() (endpoint, error) {
+	dataDir := db.opts.DataDir
 	e := endpoint{
 		// The postmaster works from its directory, so "." is short at any depth.
 		settings:      []string{"listen_addresses=", "port=5432", "unix_socket_directories=.", "unix_socket_permissions=0700"},

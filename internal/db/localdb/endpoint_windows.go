@@ -5,27 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
-	"path/filepath"
-	"strconv"
 
 	"simpan/internal/durable"
 )
 
-// openEndpoint uses a loopback port and a password. Both are kept in the data
-// directory, so that every process finds the same database.
-func openEndpoint(dataDir string) (endpoint, error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return endpoint{}, err
-	}
-	free := listener.Addr().(*net.TCPAddr).Port
-	if err := listener.Close(); err != nil {
-		return endpoint{}, err
-	}
-	port, portErr := remember(filepath.Join(dataDir, "postgres.port"), strconv.Itoa(free))
-	passwordFile := filepath.Join(dataDir, "postgres.password")
+// openEndpoint uses a loopback port, and a password that is kept in the data directory.
+func (db *DB) openEndpoint() (endpoint, error) {
+	port, portErr := db.choosePort()
+	passwordFile := db.path("postgres.password")
 	password, passwordErr := remember(passwordFile, rand.Text())
 	return endpoint{
 		url:           fmt.Sprintf("postgres://%s:%s@127.0.0.1:%s/postgres?sslmode=disable", superuser, password, port),

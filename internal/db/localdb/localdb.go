@@ -49,6 +49,7 @@ type Options struct {
 	Log            zerolog.Logger
 
 	installed   func() []string // replaces installedDirs in tests
+	builds      map[int]build   // replaces knownBuilds in tests
 	noNamespace bool            // as on a system that forbids user namespaces
 }
 
@@ -61,6 +62,8 @@ type DB struct {
 	stopped  chan struct{}
 	stopErr  error
 	owner    atomic.Bool
+	// triedUpdate keeps a restart after a crash from waiting for a download.
+	triedUpdate bool
 }
 
 // Open returns once the database accepts connections. It keeps running,
@@ -77,7 +80,7 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 	if err := db.announce(ctx); err != nil {
 		return nil, err
 	}
-	if db.endpoint, err = openEndpoint(opts.DataDir); err != nil {
+	if db.endpoint, err = db.openEndpoint(); err != nil {
 		return nil, errors.Join(err, db.presence.Unlock())
 	}
 

@@ -19,7 +19,7 @@ import (
 
 func installedPostgres(t *testing.T) string {
 	t.Helper()
-	dir := newest(t.Context(), installedDirs(), anyVersion)
+	dir := newest(t.Context(), installedDirs(), anyVersion).dir
 	testenv.Need(t, "PostgreSQL", dir != "")
 	return dir
 }
@@ -197,7 +197,7 @@ func TestAnOrphanIsStoppedAndReplaced(t *testing.T) {
 	killed := &DB{opts: opts}
 	err := killed.announce(t.Context())
 	if err == nil {
-		killed.endpoint, err = openEndpoint(opts.DataDir)
+		killed.endpoint, err = (&DB{opts: Options{DataDir: opts.DataDir}}).openEndpoint()
 	}
 	if err != nil {
 		t.Fatal(err)

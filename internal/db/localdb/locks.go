@@ -14,6 +14,7 @@ const (
 	serveLock = "serve.lock" // held by the server
 	guestLock = "guest.lock" // shared by maintenance commands
 	ownerLock = "owner.lock" // held by the process that runs PostgreSQL
+	portLock  = "port.lock"  // held while the port is chosen
 	aliveLock = "alive.lock" // inherited by every PostgreSQL process; holds the postmaster's id
 )
 

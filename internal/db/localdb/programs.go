@@ -1,6 +1,7 @@
 package localdb
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os/exec"
@@ -12,7 +13,22 @@ import (
 
 const oldestVersion = 15
 
-var versionPattern = regexp.MustCompile(`\(PostgreSQL\) (\d+)`)
+var versionPattern = regexp.MustCompile(`\(PostgreSQL\) (\d+)(?:\.(\d+))?`)
+
+// version is a release of PostgreSQL. A database stays on the major version that created it.
+type version struct{ major, minor int }
+
+func (v version) String() string { return fmt.Sprintf("%d.%d", v.major, v.minor) }
+
+func (v version) isBefore(other version) bool {
+	return cmp.Or(cmp.Compare(v.major, other.major), cmp.Compare(v.minor, other.minor)) < 0
+}
+
+// programs is a directory with postgres and initdb. The zero value is none.
+type programs struct {
+	dir string
+	version
+}
 
 // installedDirs lists the directories in which PostgreSQL is commonly installed.
 func installedDirs() []string {
@@ -50,7 +66,7 @@ func (db *DB) findPrograms(ctx context.Context, major int, downloads string) (st
 	}
 	if db.opts.BinDir != "" {
 		dir, err := filepath.Abs(db.opts.BinDir)
-		if err == nil && newest(ctx, []string{dir}, major) == "" {
+		if err == nil && newest(ctx, []string{dir}, major).dir == "" {
 			err = fmt.Errorf("the private database needs %s and SIMPAN_POSTGRES_BIN_DIR (%s) holds no such postgres and initdb", wanted, dir)
 		}
 		return dir, err
@@ -60,8 +76,8 @@ func (db *DB) findPrograms(ctx context.Context, major int, downloads string) (st
 	if installed == nil {
 		installed = installedDirs
 	}
-	if dir := newest(ctx, installed(), major); dir != "" {
-		return dir, nil
+	if found := newest(ctx, installed(), major); found.dir != "" {
+		return found.dir, nil
 	}
 	dir, err := db.download(ctx, major, downloads)
 	if err != nil {
@@ -70,20 +86,37 @@ func (db *DB) findPrograms(ctx context.Context, major int, downloads string) (st
 	return dir, nil
 }
 
-func newest(ctx context.Context, dirs []string, major int) string {
-	best, bestVersion := "", oldestVersion-1
+// Source says where the PostgreSQL for a new database would come from. It downloads nothing.
+func Source(ctx context.Context, opts Options) (string, error) {
+	dirs := installedDirs()
+	if opts.BinDir != "" {
+		dirs = []string{opts.BinDir}
+	}
+	if found := newest(ctx, dirs, anyVersion); found.dir != "" {
+		return fmt.Sprintf("PostgreSQL %s in %s", found.version, found.dir), nil
+	}
+	if opts.BinDir != "" {
+		return "", fmt.Errorf("SIMPAN_POSTGRES_BIN_DIR (%s) holds no PostgreSQL %d or later", opts.BinDir, oldestVersion)
+	}
+	if err := checkRepository(opts.DownloadURL); err != nil {
+		return "", fmt.Errorf("PostgreSQL is not installed (download: %w)", err)
+	}
+	return fmt.Sprintf("a download of PostgreSQL %s", knownBuilds[downloadedVersion].version), nil
+}
+
+func newest(ctx context.Context, dirs []string, major int) (best programs) {
 	for _, dir := range dirs {
-		version, err := versionIn(ctx, dir)
-		if err == nil && version > bestVersion && (major == anyVersion || version == major) {
-			best, bestVersion = dir, version
+		found, err := versionIn(ctx, dir)
+		if err == nil && found.major >= oldestVersion && best.isBefore(found) && (major == anyVersion || found.major == major) {
+			best = programs{dir, found}
 		}
 	}
 	return best
 }
 
-func versionIn(ctx context.Context, dir string) (int, error) {
+func versionIn(ctx context.Context, dir string) (version, error) {
 	if _, err := exec.LookPath(filepath.Join(dir, "initdb")); err != nil {
-		return 0, err
+		return version{}, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
@@ -91,11 +124,23 @@ func versionIn(ctx context.Context, dir string) (int, error) {
 	command.Env = childEnvironment()
 	output, err := command.CombinedOutput()
 	if err != nil {
-		return 0, fmt.Errorf("%s does not run: %w: %s", command.Path, err, output)
+		return version{}, fmt.Errorf("%s does not run: %w: %s", command.Path, err, causeOfExit(command.ProcessState.ExitCode(), output))
 	}
 	match := versionPattern.FindSubmatch(output)
 	if match == nil {
-		return 0, fmt.Errorf("%s reports no version", command.Path)
+		return version{}, fmt.Errorf("%s reports no version", command.Path)
 	}
-	return strconv.Atoi(string(match[1]))
+	major, err := strconv.Atoi(string(match[1]))
+	minor, _ := strconv.Atoi(string(match[2])) // a beta has none
+	return version{major, minor}, err
+}
+
+// statusDLLNotFound is the exit code with which Windows ends, in silence, a program that lacks a library.
+const statusDLLNotFound uint32 = 0xC0000135
+
+func causeOfExit(code int, output []byte) string {
+	if uint32(code) == statusDLLNotFound {
+		return "a library is missing; PostgreSQL needs VCRUNTIME140.dll, so install the Microsoft Visual C++ Redistributable (x64)"
+	}
+	return string(output)
 }
