@@ -3,10 +3,12 @@ package migrations
 
 import (
 	"context"
+	"database/sql"
 	"embed"
 	"errors"
 	"fmt"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
@@ -24,9 +26,7 @@ func Apply(ctx context.Context, pool *pgxpool.Pool) (err error) {
 	if err != nil {
 		return err
 	}
-	// Connections of their own, so that the session lock cannot stay behind in the pool.
-	config := pool.Config().ConnConfig
-	provider, err := goose.NewProvider(goose.DialectPostgres, stdlib.OpenDB(*config), files,
+	provider, err := goose.NewProvider(goose.DialectPostgres, connections(pool), files,
 		goose.WithSessionLocker(locker), goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return err
@@ -46,4 +46,14 @@ func Apply(ctx context.Context, pool *pgxpool.Pool) (err error) {
 		return fmt.Errorf("the database has schema version %d, but this Simpan knows only %d: run the newer Simpan", stored, newest)
 	}
 	return nil
+}
+
+// connections are apart from the pool, so that the session lock cannot stay behind in it. A migration takes
+// as long as the tables are large, so the time limits that the server may have for requests are lifted.
+func connections(pool *pgxpool.Pool) *sql.DB {
+	return stdlib.OpenDB(*pool.Config().ConnConfig, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
+		_, err := conn.Exec(ctx, `SELECT set_config(name, '0', false) FROM pg_settings
+			WHERE name IN ('statement_timeout', 'transaction_timeout', 'idle_session_timeout')`)
+		return err
+	}))
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5/pgxpool"
-	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 )
 
@@ -24,7 +23,7 @@ const (
 // schema can be loaded, whatever its locale was. Apply must then bring it up to date.
 // Nothing else may be using the database.
 func ApplyOnly(ctx context.Context, pool *pgxpool.Pool, versions []int64) (err error) {
-	provider, err := goose.NewProvider(goose.DialectPostgres, stdlib.OpenDB(*pool.Config().ConnConfig), files,
+	provider, err := goose.NewProvider(goose.DialectPostgres, connections(pool), files,
 		goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return err

@@ -11,10 +11,10 @@ import (
 	"simpan/internal/config"
 	"simpan/internal/db"
 	"simpan/internal/db/localdb"
-	"simpan/internal/tenancy/keys"
+	"simpan/internal/db/survey"
 )
 
-const oldestPostgres = 15
+var errNoInstallation = errors.New("the database holds no Simpan installation; give this command the settings that the server has")
 
 // purpose says what a process wants of the database.
 type purpose int
@@ -44,20 +44,34 @@ func openDatabase(ctx context.Context, cfg *config.Config, use purpose) (_ *Data
 		}
 		d.URL = d.private.URL()
 	}
-	forDrive := cfg.DatabaseMaxConnections / 2
-	if d.Pool, err = db.Open(ctx, d.URL, cfg.DatabaseMaxConnections-forDrive); err == nil {
-		err = d.check(ctx, use)
-	}
-	if err == nil {
-		d.Lookups, err = db.OpenForLookups(ctx, d.Pool, forDrive)
-	}
-	if err != nil {
+	if err := d.connect(ctx, cfg.DatabaseMaxConnections, use); err != nil {
 		if d.private == nil {
 			err = fmt.Errorf("SIMPAN_DATABASE_URL: %w", err)
 		}
 		return nil, errors.Join(err, d.Close())
 	}
 	return d, nil
+}
+
+func (d *Database) connect(ctx context.Context, connections int, use purpose) error {
+	surveyed, err := survey.Take(ctx, d.URL)
+	if err != nil {
+		return err
+	}
+	if err := surveyed.Refusal(); err != nil {
+		return err
+	}
+	if use == existing && !surveyed.Installed {
+		return errNoInstallation
+	}
+	for _, risk := range surveyed.Risks() {
+		zerolog.Ctx(ctx).Warn().Msg(risk.Seen + "; " + risk.Change)
+	}
+	forDrive := connections / 2
+	if d.Pool, err = db.OpenSchema(ctx, d.URL, surveyed.Schema, connections-forDrive); err == nil {
+		d.Lookups, err = db.OpenForLookups(ctx, d.Pool, forDrive)
+	}
+	return err
 }
 
 // Close ends the connections, and stops the private database if this process runs it.
@@ -74,56 +88,25 @@ func (d *Database) Close() error {
 }
 
 func openPrivate(ctx context.Context, cfg *config.Config, use purpose) (*localdb.DB, error) {
-	log := zerolog.Ctx(ctx)
 	if use != existing {
-		if err := makeDataDir(log, cfg.DataDir); err != nil {
+		if err := makeDataDir(zerolog.Ctx(ctx), cfg.DataDir); err != nil {
 			return nil, err
 		}
 	}
-	opts := localdb.Options{
-		DataDir: cfg.DataDir, BinDir: cfg.PostgresBinDir, MaxConnections: cfg.DatabaseMaxConnections,
-		Serve: use == serving, Create: use != existing, Log: *log,
-	}
-	if cfg.PostgresDownloadURL != config.DownloadOff {
-		opts.DownloadURL = cfg.PostgresDownloadURL
-	}
-	private, err := localdb.Open(ctx, opts)
+	private, err := localdb.Open(ctx, privateOptions(ctx, cfg, use))
 	if errors.Is(err, localdb.ErrNoDatabase) {
 		err = fmt.Errorf("%w; give this command the SIMPAN_DATA_DIR or SIMPAN_DATABASE_URL that the server has", err)
 	}
 	return private, err
 }
 
-func (d *Database) check(ctx context.Context, use purpose) error {
-	var (
-		major    int
-		encoding string
-		migrated bool
-		fsync    bool
-	)
-	err := d.Pool.QueryRow(ctx, `SELECT current_setting('server_version_num')::int / 10000, current_setting('server_encoding'),
-		to_regclass('deployment') IS NOT NULL, current_setting('fsync')::boolean`).Scan(&major, &encoding, &migrated, &fsync)
-	switch {
-	case err != nil:
-		return err
-	case major < oldestPostgres:
-		return fmt.Errorf("the server is PostgreSQL %d; Simpan needs %d or later", major, oldestPostgres)
-	case encoding != "UTF8":
-		return fmt.Errorf("the database's encoding is %s; create it with ENCODING 'UTF8'", encoding)
-	case !fsync:
-		zerolog.Ctx(ctx).Warn().Msg("the database runs with fsync off, so a power cut can lose acknowledged writes")
+func privateOptions(ctx context.Context, cfg *config.Config, use purpose) localdb.Options {
+	opts := localdb.Options{
+		DataDir: cfg.DataDir, BinDir: cfg.PostgresBinDir, MaxConnections: cfg.DatabaseMaxConnections,
+		Serve: use == serving, Create: use != existing, Log: *zerolog.Ctx(ctx),
 	}
-	if use != existing {
-		return nil
+	if cfg.PostgresDownloadURL != config.DownloadOff {
+		opts.DownloadURL = cfg.PostgresDownloadURL
 	}
-	empty := !migrated
-	if migrated {
-		if empty, err = keys.IsNew(ctx, d.Pool); err != nil {
-			return err
-		}
-	}
-	if empty {
-		return errors.New("the database holds no Simpan installation; give this command the settings that the server has")
-	}
-	return nil
+	return opts
 }

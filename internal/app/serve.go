@@ -15,6 +15,7 @@ import (
 	"simpan/internal/acme"
 	"simpan/internal/audit"
 	"simpan/internal/config"
+	"simpan/internal/db"
 	"simpan/internal/db/jobs"
 	"simpan/internal/httpserver"
 	"simpan/internal/storage"
@@ -93,7 +94,8 @@ func (p *parts) startBackground(ctx context.Context) (stop func()) {
 func (p *parts) serve(ctx context.Context, ports ports, registry prometheus.Gatherer) error {
 	// One collector that fails, as in a database outage, must not hide the others.
 	metrics := promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
-	checks := []httpserver.Check{{Name: "the database", Ping: p.pool.Ping}, {Name: "the blob store", Key: "blobs", Ping: p.blobs.Ping}}
+	writable := func(ctx context.Context) error { return db.Ready(ctx, p.pool) }
+	checks := []httpserver.Check{{Name: "the database", Ping: writable}, {Name: "the blob store", Key: "blobs", Ping: p.blobs.Ping}}
 	routes := httpserver.Routes{DAV: p.dav, Links: p.linkDAV, API: p.api, SCIM: p.scim, Sync: p.nextcloud, Console: p.console, Checks: checks}
 
 	servers, ctx := errgroup.WithContext(ctx)

@@ -29,12 +29,40 @@ const (
 	attempts = 5
 )
 
-// Open connects to the database. With maxConns 0 it uses a default.
-// On this pool uuid.Nil is written as NULL, and NULL is read as uuid.Nil.
-func Open(ctx context.Context, url string, maxConns int) (*pgxpool.Pool, error) {
+// Config reads a URL for a connection to the primary that does not hang on a silent server.
+func Config(url string) (*pgx.ConnConfig, error) {
+	config, err := poolConfig(url)
+	if err != nil {
+		return nil, err
+	}
+	return config.ConnConfig, nil
+}
+
+func poolConfig(url string) (*pgxpool.Config, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
 		return nil, fmt.Errorf("database URL: %w", err)
+	}
+	if config.ConnConfig.ConnectTimeout == 0 {
+		config.ConnConfig.ConnectTimeout = connectTimeout
+	}
+	watchForSilence(&config.ConnConfig.Config)
+	followPrimary(&config.ConnConfig.Config)
+	return config, nil
+}
+
+// Open connects to the database. With maxConns 0 it uses a default.
+// On this pool uuid.Nil is written as NULL, and NULL is read as uuid.Nil.
+func Open(ctx context.Context, url string, maxConns int) (*pgxpool.Pool, error) {
+	return OpenSchema(ctx, url, "", maxConns)
+}
+
+// OpenSchema is Open for one schema, whatever others are made later. That also binds
+// any connection that is made from the pool's Config.
+func OpenSchema(ctx context.Context, url, schema string, maxConns int) (*pgxpool.Pool, error) {
+	config, err := poolConfig(url)
+	if err != nil {
+		return nil, err
 	}
 	config.MaxConns = defaultMaxConns
 	if maxConns > 0 {
@@ -42,11 +70,13 @@ func Open(ctx context.Context, url string, maxConns int) (*pgxpool.Pool, error) 
 	}
 	config.MaxConnLifetimeJitter = 10 * time.Minute
 	config.PingTimeout = connectTimeout
-	if config.ConnConfig.ConnectTimeout == 0 {
-		config.ConnConfig.ConnectTimeout = connectTimeout
+	if schema != "" {
+		// A pooler would refuse it as a parameter of the connection.
+		config.ConnConfig.AfterConnect = func(ctx context.Context, conn *pgconn.PgConn) error {
+			return conn.Exec(ctx, `SET search_path = `+pgx.Identifier{schema}.Sanitize()).Close()
+		}
 	}
-	watchForSilence(&config.ConnConfig.Config)
-	config.AfterConnect = prepareConnection
+	config.AfterConnect, config.PrepareConn = prepareConnection, isStillWritable
 	pool, err := pgxpool.NewWithConfig(ctx, config)
 	if err != nil {
 		return nil, err
@@ -69,6 +99,7 @@ const CommitWithoutWaiting = `SELECT set_config('synchronous_commit', 'off', tru
 
 func prepareConnection(ctx context.Context, conn *pgx.Conn) error {
 	registerUUID(conn.TypeMap())
+	noteWritable(conn.PgConn())
 	_, err := conn.Exec(ctx, sessionSettings)
 	return err
 }

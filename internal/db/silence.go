@@ -19,19 +19,35 @@ const (
 
 // watchForSilence ends connections that wait on a database which has gone silent, so that requests get an
 // error and not a hang. A query may take as long as it likes while the database still answers a newcomer.
+// Each address is asked for itself, since after a failover the new primary answers and the old one does not.
 func watchForSilence(config *pgconn.Config) {
-	w := &silenceWatch{probe: config.Copy()}
-	w.probe.ConnectTimeout = probeTimeout
-	dial := config.DialFunc
+	plain := config.Copy()
+	var mu sync.Mutex
+	watches := map[string]*silenceWatch{}
 	config.DialFunc = func(ctx context.Context, network, address string) (net.Conn, error) {
-		conn, err := dial(ctx, network, address)
+		conn, err := plain.DialFunc(ctx, network, address)
 		if err != nil {
 			return nil, err
 		}
+		mu.Lock()
+		defer mu.Unlock()
+		if watches[address] == nil {
+			watches[address] = &silenceWatch{probe: probeOf(plain, network, address)}
+		}
 		watched := &watchedConn{Conn: conn, closed: make(chan struct{})}
-		go w.follow(watched)
+		go watches[address].follow(watched)
 		return watched, nil
 	}
+}
+
+func probeOf(config *pgconn.Config, network, address string) *pgconn.Config {
+	probe := config.Copy()
+	probe.ConnectTimeout, probe.Fallbacks, probe.ValidateConnect = probeTimeout, nil, nil
+	probe.LookupFunc = func(_ context.Context, host string) ([]string, error) { return []string{host}, nil }
+	probe.DialFunc = func(ctx context.Context, _, _ string) (net.Conn, error) {
+		return config.DialFunc(ctx, network, address)
+	}
+	return probe
 }
 
 type silenceWatch struct {

@@ -60,7 +60,7 @@ func ofPostgres(code string, err error) *Error {
 		return &Error{Kind: NoSpace, Message: "the database's disk is full", Cause: err}
 	case "22021", "22P05":
 		return &Error{Kind: Invalid, Message: "text must be UTF-8 without NUL characters", Cause: err}
-	case "25006", "25P03", "55P03": // a standby, or a timeout
+	case "25006", "25P03", "25P04", "55P03": // a standby, or a timeout
 		return Outage("the database", err)
 	}
 	switch code[:2] {

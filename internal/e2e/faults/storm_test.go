@@ -150,7 +150,7 @@ func TestPromotingASynchronousStandbyLosesNothing(t *testing.T) {
 	})
 	// Both are named, as an operator without a proxy would: the server finds the one that takes writes.
 	s.server.Setenv("SIMPAN_DATABASE_URL",
-		strings.Replace(s.postgres.URL(), s.postgres.Address, s.postgres.Address+","+standby.Address, 1)+"&target_session_attrs=read-write")
+		strings.Replace(s.postgres.URL(), s.postgres.Address, s.postgres.Address+","+standby.Address, 1))
 	t.Cleanup(s.server.Stop)
 	s.server.Start()
 	s.crowd = startCrowd(t, s.server.Admin(), *faultSeed)

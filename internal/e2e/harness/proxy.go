@@ -66,6 +66,13 @@ func (p *Proxy) Mend() { p.set(proxyFault{}, false) }
 // Reset cuts every connection, and each new one, with a TCP reset.
 func (p *Proxy) Reset() { p.set(proxyFault{refuse: true}, true) }
 
+// LeadTo sends new connections to another address, as a changed name would. Those that are open stay.
+func (p *Proxy) LeadTo(address string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.target = address
+}
+
 // Stall passes nothing on, and closes nothing.
 func (p *Proxy) Stall() { p.set(proxyFault{stall: true}, false) }
 
