@@ -82,15 +82,17 @@
 # Without an endpoint, blobs are kept in the data directory. The bucket is created if absent, and
 # installations can share one, since each has its own prefix. Changing these settings moves no blobs: back up and
 # restore for that. If the database has files, a missing blob directory stops the start, and a missing sample blob
-# is logged as an error. Example.
+# is logged as an error. Amazon is reached over IPv6 only if the endpoint says dualstack. Example.
 #s3_endpoint: https://s3.example.org
+# The key needs s3:ListBucket with no condition on the prefix, s3:GetObject, s3:PutObject and s3:DeleteObject; and, to
+# remove abandoned uploads, s3:ListBucketMultipartUploads, s3:ListMultipartUploadParts and s3:AbortMultipartUpload.
 #s3_bucket: simpan
 # Without a region: the endpoint's, then AWS_REGION, then us-east-1. Example.
 #s3_region: us-east-1
 # Without keys, the AWS credential chain is used. Example.
 #s3_access_key: simpan
 #s3_secret_key: secret
-# Certificates of a private authority, in PEM or DER, trusted beside the system's. Example.
+# Certificates of a private authority, in PEM or DER, trusted in place of the system's. Example.
 #s3_ca_file: /etc/simpan/s3-ca.pem
 # path (s3.example.org/simpan) or virtual (simpan.s3.example.org). Without it, virtual for Amazon, Google and Alibaba,
 # and path for others. Example.

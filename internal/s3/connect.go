@@ -3,11 +3,9 @@
 package s3
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/http"
@@ -18,6 +16,8 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
+
+	"simpan/internal/tlsfiles"
 )
 
 // Config says where a bucket is and how to sign in to it.
@@ -31,7 +31,7 @@ type Config struct {
 
 // Options are the settings that blobstore's public configuration does not have.
 type Options struct {
-	// CAFile holds certificates that are trusted beside the system's.
+	// CAFile holds certificates that are trusted in place of the system's.
 	CAFile string
 	// Addressing is "path", "virtual", or anything else to go by the endpoint.
 	Addressing string
@@ -75,9 +75,11 @@ func Connect(cfg Config, prefix string) (*Bucket, error) {
 		b.Prefix = prefix + "/"
 	}
 	b.transport = newTransport(&b.Timing)
-	if b.transport.base.TLSClientConfig, err = cfg.trust(); err != nil {
-		return nil, err
+	roots, err := tlsfiles.Authority(cfg.CAFile)
+	if err != nil {
+		return nil, fmt.Errorf("the S3 CA file: %w", err)
 	}
+	b.transport.base.TLSClientConfig = &tls.Config{RootCAs: roots}
 	b.Client, err = minio.NewCore(endpoint.Host, &minio.Options{
 		Creds:        cfg.credentials(b.transport),
 		Secure:       endpoint.Scheme == "https",
@@ -130,26 +132,6 @@ func (o Options) lookup() minio.BucketLookupType {
 		return minio.BucketLookupDNS
 	}
 	return minio.BucketLookupAuto
-}
-
-func (o Options) trust() (*tls.Config, error) {
-	if o.CAFile == "" {
-		return nil, nil
-	}
-	content, err := os.ReadFile(o.CAFile)
-	if err != nil {
-		return nil, fmt.Errorf("the S3 CA file: %w", err)
-	}
-	roots, err := x509.SystemCertPool()
-	if err != nil {
-		roots = x509.NewCertPool()
-	}
-	if binary, err := x509.ParseCertificate(content); err == nil {
-		roots.AddCert(binary) // as Windows exports it
-	} else if !roots.AppendCertsFromPEM(bytes.TrimPrefix(content, []byte("\ufeff"))) {
-		return nil, fmt.Errorf("the S3 CA file %s holds no certificate", o.CAFile)
-	}
-	return &tls.Config{RootCAs: roots}, nil
 }
 
 func (b *Bucket) String() string {

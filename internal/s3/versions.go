@@ -59,7 +59,9 @@ func (b *Bucket) hidden(ctx context.Context, start string) iter.Seq2[Hidden, err
 		flush := func() bool { return current.Since.IsZero() || yield(current, nil) }
 		for version, err := range b.Versions(ctx, start) {
 			if err != nil {
-				_ = Unsupported(err) || yield(Hidden{}, err)
+				if !Unsupported(err) {
+					yield(Hidden{}, err)
+				}
 				return
 			}
 			if version.Name != current.Name {
