@@ -116,6 +116,20 @@ func TestEveryTextIsTranslated(t *testing.T) {
 	}
 }
 
+func TestOneThingIsNotCountedInThePlural(t *testing.T) {
+	t.Parallel()
+	s := newConsole(t)
+	english, plural := s.languages[0], regexp.MustCompile(`\b1 (files|folders|items|versions|entries|days|hours|accounts|users|people)\b`)
+	for _, text := range shownTexts(t, s) {
+		if shown := english.Translate(text, "1", "1", "1"); plural.MatchString(shown) {
+			t.Errorf("words/singular.go lacks the singular for %q", shown)
+		}
+	}
+	if got := english.Translate("{0} of {1} files", "1", "21"); got != "1 of 21 files" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestTemplatesHaveNoWordsOrCodeOfTheirOwn(t *testing.T) {
 	t.Parallel()
 	names, err := fs.Glob(embedded, "templates/*.html")

@@ -64,8 +64,8 @@ func (all Languages) Knows(english string) bool { return all[len(all)-1].texts[e
 
 // Translate gives a text in this language, or as it is if it is unknown, with values in place of {0}, {1} and so on.
 func (l *Language) Translate(english string, values ...string) string {
-	text, ok := l.texts[english]
-	if !ok {
+	text, translated := l.texts[english]
+	if !translated {
 		text = english
 	}
 	if len(values) == 0 {
@@ -73,7 +73,11 @@ func (l *Language) Translate(english string, values ...string) string {
 	}
 	var pairs []string
 	for i, value := range values {
-		pairs = append(pairs, "{"+strconv.Itoa(i)+"}", value)
+		placeholder := "{" + strconv.Itoa(i) + "}"
+		if value == "1" && !translated {
+			text = singular(text, placeholder)
+		}
+		pairs = append(pairs, placeholder, value)
 	}
 	return strings.NewReplacer(pairs...).Replace(text)
 }
