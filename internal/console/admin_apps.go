@@ -27,18 +27,18 @@ func (v *visit) showKey(app credential.App, err error) error {
 }
 
 func saveApp(v *visit) error {
-	wanted := credential.NewApp{Name: v.in.text("name"), KeyLimits: v.in.keyLimits(), AppFields: credential.AppFields{
-		Description: v.in.sent("description"), CallbackURL: v.in.sent("callback_url"),
-		RateLimitPerMinute: new(int32(v.in.number("rate_limit_per_minute", math.MaxInt32))),
+	wanted := credential.NewApp{Name: v.in.Text("name"), KeyLimits: readKeyLimits(&v.in), AppFields: credential.AppFields{
+		Description: v.in.Sent("description"), CallbackURL: v.in.Sent("callback_url"),
+		RateLimitPerMinute: new(int32(v.in.Number("rate_limit_per_minute", math.MaxInt32))),
 	}}
-	if v.in.err != nil {
-		return v.in.err
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	if v.id != uuid.Nil {
 		_, err := v.Credentials.UpdateApp(v.ctx, v.c, v.id, credential.AppPatch{Name: &wanted.Name, AppFields: wanted.AppFields})
 		return v.done(err, "/admin/apps", words.Say("Saved."))
 	}
-	if email := v.in.text("owner_id"); email != "" {
+	if email := v.in.Text("owner_id"); email != "" {
 		owner, err := v.userByEmail("owner_id", email)
 		if err != nil {
 			return err

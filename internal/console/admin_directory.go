@@ -2,6 +2,7 @@ package console
 
 import (
 	"simpan/internal/config"
+	"simpan/internal/console/format"
 	"simpan/internal/console/words"
 	"simpan/internal/directory"
 	"simpan/internal/directory/scim"
@@ -17,7 +18,7 @@ func (rs routes) directoryRoutes() {
 	rs.post(directoryPath+"/link", linkToLDAP, showDirectory)
 	rs.post(directoryPath+"/scim", linkToSCIM, showDirectory)
 	rs.post("/admin/users/{id}/unlink", func(v *visit) error {
-		return v.done(v.People.UnlinkUser(v.ctx, v.c, v.id), join("/admin/users/", v.id), words.Say("The account is now a local one."))
+		return v.done(v.People.UnlinkUser(v.ctx, v.c, v.id), format.Join("/admin/users/", v.id), words.Say("The account is now a local one."))
 	}, showUser)
 }
 
@@ -59,8 +60,8 @@ func linkToLDAP(v *visit) error {
 }
 
 func linkToSCIM(v *visit) error {
-	links := directory.DirectoryLinks{Directory: identity.SCIM, Emails: config.List(v.in.text("emails"))}
-	if name := v.in.text("groups"); name != "" {
+	links := directory.DirectoryLinks{Directory: identity.SCIM, Emails: config.List(v.in.Text("emails"))}
+	if name := v.in.Text("groups"); name != "" {
 		links.Groups = []string{name}
 	}
 	return v.link(links)

@@ -1,6 +1,8 @@
 package console
 
 import (
+	"simpan/internal/console/format"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/identity"
 	"simpan/internal/page"
@@ -16,7 +18,7 @@ func (rs routes) groupRoutes() {
 type groupsPage struct {
 	editor[identity.Group]
 	Members                page.Of[identity.User]
-	RoleGroups, Colleagues []choice
+	RoleGroups, Colleagues []widget.Choice
 }
 
 // showGroups lists the groups, or the members of the one chosen.
@@ -37,7 +39,7 @@ func showGroups(v *visit) (err error) {
 }
 
 func (v *visit) loadGroup(p *groupsPage) (err error) {
-	p.Editing, p.Action = true, join(p.Path, "/", v.id)
+	p.Editing, p.Action = true, format.Join(p.Path, "/", v.id)
 	if p.Chosen, err = v.People.Group(v.ctx, v.c, v.id); err != nil {
 		return err
 	}
@@ -49,20 +51,20 @@ func (v *visit) loadGroup(p *groupsPage) (err error) {
 }
 
 func saveGroup(v *visit) error {
-	name, description, roleGroups := v.in.text("name"), v.in.text("description"), v.in.ids("role_group_ids")
+	name, description, roleGroups := v.in.Text("name"), v.in.Text("description"), v.in.IDs("role_group_ids")
 	return saveEntry(v, "/admin/groups",
 		v.People.CreateGroup, identity.NewGroup{Name: name, Description: description, RoleGroupIDs: roleGroups},
 		v.People.UpdateGroup, identity.GroupPatch{Name: &name, Description: &description, RoleGroupIDs: &roleGroups})
 }
 
 func addToGroup(v *visit) error {
-	user, err := v.userByEmail("email", v.in.text("email"))
+	user, err := v.userByEmail("email", v.in.Text("email"))
 	if err == nil {
 		err = v.People.AddMember(v.ctx, v.c, v.id, user.ID)
 	}
-	return v.done(err, join("/admin/groups/", v.id), words.Say("Member added."))
+	return v.done(err, format.Join("/admin/groups/", v.id), words.Say("Member added."))
 }
 
 func removeFromGroup(v *visit) error {
-	return v.done(v.People.RemoveMember(v.ctx, v.c, v.id, v.otherID("user")), join("/admin/groups/", v.id), words.Say("Removed."))
+	return v.done(v.People.RemoveMember(v.ctx, v.c, v.id, v.otherID("user")), format.Join("/admin/groups/", v.id), words.Say("Removed."))
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"simpan/internal/console/widget"
 	"simpan/internal/identity"
 )
 
@@ -14,9 +15,9 @@ func (rs routes) organizationRoutes() {
 	rs.editable("/admin/units", showUnits, saveUnit)
 	for path, titles := range map[string]identity.Titles{"/admin/positions": rs.People.Positions(), "/admin/ranks": rs.People.Ranks()} {
 		rs.editable(path, showEditor("admin_titles", path, titles.List, titles.Get), func(v *visit) error {
-			name, level := v.in.text("name"), int32(v.in.number("level", math.MaxInt32))
+			name, level := v.in.Text("name"), int32(v.in.Number("level", math.MaxInt32))
 			return saveEntry(v, path, titles.Create, identity.NewTitle{Name: name, Level: level},
-				titles.Update, identity.TitlePatch{Name: &name, Level: &level, Active: new(v.in.checked("active"))})
+				titles.Update, identity.TitlePatch{Name: &name, Level: &level, Active: new(v.in.Checked("active"))})
 		})
 	}
 }
@@ -47,13 +48,13 @@ func unitTree(units []identity.Organization) (top []*branch) {
 }
 
 // unitChoices offers the active units and the present one, indented, without the branch that starts at except.
-func unitChoices(tree []*branch, present, except uuid.UUID, depth int) (choices []choice) {
+func unitChoices(tree []*branch, present, except uuid.UUID, depth int) (choices []widget.Choice) {
 	for _, b := range tree {
 		if b.ID == except {
 			continue
 		}
 		if b.Active || b.ID == present {
-			choices = append(choices, choice{Value: b.ID.String(), Label: strings.Repeat("\u2003", depth) + b.Name})
+			choices = append(choices, widget.Choice{Value: b.ID.String(), Label: strings.Repeat("\u2003", depth) + b.Name})
 		}
 		choices = append(choices, unitChoices(b.Below, present, except, depth+1)...)
 	}
@@ -63,7 +64,7 @@ func unitChoices(tree []*branch, present, except uuid.UUID, depth int) (choices 
 type unitsPage struct {
 	editor[identity.Organization]
 	Tree    []*branch
-	Parents []choice
+	Parents []widget.Choice
 }
 
 func showUnits(v *visit) error {
@@ -80,9 +81,9 @@ func showUnits(v *visit) error {
 }
 
 func saveUnit(v *visit) error {
-	name := v.in.text("name")
-	fields := identity.OrganizationFields{ParentID: identity.RefTo(v.in.id("parent_id")),
-		ExternalCode: v.in.sent("external_code"), Region: v.in.sent("region"), Active: new(v.in.checked("active"))}
+	name := v.in.Text("name")
+	fields := identity.OrganizationFields{ParentID: identity.RefTo(v.in.ID("parent_id")),
+		ExternalCode: v.in.Sent("external_code"), Region: v.in.Sent("region"), Active: new(v.in.Checked("active"))}
 	return saveEntry(v, "/admin/units", v.People.CreateOrganization, identity.NewOrganization{Name: name, OrganizationFields: fields},
 		v.People.UpdateOrganization, identity.OrganizationPatch{Name: &name, OrganizationFields: fields})
 }

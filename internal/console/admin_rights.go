@@ -6,9 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/identity"
-	"simpan/internal/identity/catalogue"
 	"simpan/policy"
 )
 
@@ -26,10 +28,7 @@ func (rs routes) labelRoutes() {
 	rs.deletable("/admin/labels", showLabels, rs.People.DeleteClassification)
 }
 
-// Permissions is the catalogue, for a form to choose from.
-func (field) Permissions() []catalogue.Definition { return catalogue.All() }
-
-func (in *input) level() policy.Level { return policy.Level(in.number("level", math.MaxInt16)) }
+func readLevel(in *input.Form) policy.Level { return policy.Level(in.Number("level", math.MaxInt16)) }
 
 func (v *visit) rolesByLevel() ([]identity.UserRole, error) {
 	roles, err := everything(v, v.People.Roles)
@@ -49,35 +48,35 @@ func showRoles(v *visit) error {
 }
 
 func saveRole(v *visit) error {
-	name, level, description, permissions := v.in.text("name"), v.in.level(), v.in.text("description"), v.in.list("permissions")
+	name, level, description, permissions := v.in.Text("name"), readLevel(&v.in), v.in.Text("description"), v.in.List("permissions")
 	return saveEntry(v, "/admin/roles",
 		v.People.CreateRole, identity.NewUserRole{Name: name, Level: level, Description: description},
 		v.People.UpdateRole, identity.UserRolePatch{Name: &name, Level: &level, Description: &description, Permissions: &permissions})
 }
 
 func saveRoleGroup(v *visit) error {
-	name, description, permissions := v.in.text("name"), v.in.text("description"), v.in.list("permissions")
+	name, description, permissions := v.in.Text("name"), v.in.Text("description"), v.in.List("permissions")
 	return saveEntry(v, "/admin/role-groups",
 		v.People.CreateRoleGroup, identity.NewRoleGroup{Name: name, Description: description, Permissions: permissions},
 		v.People.UpdateRoleGroup, identity.RoleGroupPatch{Name: &name, Description: &description, Permissions: &permissions})
 }
 
 func saveLabel(v *visit) error {
-	l := identity.NewClassification{Name: v.in.text("name"), Level: v.in.level(), Description: v.in.text("description"),
-		RetentionDays: v.in.number("retention_days", maxRetentionDays), Markings: v.in.lines("markings")}
+	l := identity.NewClassification{Name: v.in.Text("name"), Level: readLevel(&v.in), Description: v.in.Text("description"),
+		RetentionDays: v.in.Number("retention_days", maxRetentionDays), Markings: v.in.Lines("markings")}
 	return saveEntry(v, "/admin/labels", v.People.CreateClassification, l, v.People.UpdateClassification,
 		identity.ClassificationPatch{Name: &l.Name, Level: &l.Level, Description: &l.Description, RetentionDays: &l.RetentionDays, Markings: &l.Markings})
 }
 
-func (v *visit) roleGroupChoices() ([]choice, error) {
+func (v *visit) roleGroupChoices() ([]widget.Choice, error) {
 	groups, err := everything(v, v.People.RoleGroups)
-	return choicesOf(groups, func(g identity.RoleGroup) choice { return choice{g.ID.String(), g.Name, g.Description} }), err
+	return widget.ChoicesOf(groups, func(g identity.RoleGroup) widget.Choice { return widget.Choice{g.ID.String(), g.Name, g.Description} }), err
 }
 
 type grantsPage struct {
 	identity.User
 	Grants     identity.UserPermissions
-	RoleGroups []choice
+	RoleGroups []widget.Choice
 }
 
 func showGrants(v *visit) error {
@@ -94,10 +93,10 @@ func showGrants(v *visit) error {
 }
 
 func saveGrants(v *visit) error {
-	grants := identity.UserGrants{Permissions: new(v.in.list("permissions")), RoleGroupIDs: new(v.in.ids("role_group_ids"))}
-	if v.in.err != nil {
-		return v.in.err
+	grants := identity.UserGrants{Permissions: new(v.in.List("permissions")), RoleGroupIDs: new(v.in.IDs("role_group_ids"))}
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	_, err := v.People.Grant(v.ctx, v.c, v.id, grants)
-	return v.done(err, join("/admin/users/", v.id, "/permissions"), words.Say("Saved."))
+	return v.done(err, format.Join("/admin/users/", v.id, "/permissions"), words.Say("Saved."))
 }

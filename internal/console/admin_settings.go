@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
 	"simpan/internal/fault"
 	"simpan/internal/tenancy/settings"
@@ -36,11 +37,11 @@ func wordText(value json.RawMessage) (word string, err error) {
 }
 
 func saveSetting(v *visit) (err error) {
-	if key := v.r.PathValue("key"); v.in.checked("reset") {
+	if key := v.r.PathValue("key"); v.in.Checked("reset") {
 		err = v.Settings.Reset(v.ctx, v.c, key)
 	} else {
 		d, _ := settings.Find(key) // Set refuses an unknown one
-		_, err = v.Settings.Set(v.ctx, v.c, key, d.FromText(v.in.text("value")))
+		_, err = v.Settings.Set(v.ctx, v.c, key, d.FromText(v.in.Text("value")))
 	}
-	return v.done(inField(err, "value", fault.Invalid), "/admin/settings", words.Say("Saved."))
+	return v.done(input.InField(err, "value", fault.Invalid), "/admin/settings", words.Say("Saved."))
 }

@@ -3,6 +3,8 @@ package console
 import (
 	"github.com/google/uuid"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
 	"simpan/internal/identity"
 )
@@ -11,7 +13,7 @@ func (rs routes) tenantRoutes() {
 	rs.editable("/admin/tenants", showTenants, saveTenant)
 	rs.postFile("/admin/tenants/{id}/logo", identity.MaxPictureBytes, setLogo, showTenants)
 	rs.post("/admin/tenants/{id}/logo/remove", func(v *visit) error {
-		return v.done(v.People.SetLogo(v.ctx, v.c, v.id, nil), join("/admin/tenants/", v.id), words.Say("Removed."))
+		return v.done(v.People.SetLogo(v.ctx, v.c, v.id, nil), format.Join("/admin/tenants/", v.id), words.Say("Removed."))
 	}, showTenants)
 }
 
@@ -24,24 +26,24 @@ func showTenants(v *visit) error {
 }
 
 func saveTenant(v *visit) error {
-	patch := identity.TenantPatch{Name: v.in.sent("name"), Contact: v.in.sent("contact")}
+	patch := identity.TenantPatch{Name: v.in.Sent("name"), Contact: v.in.Sent("contact")}
 	if v.id != uuid.Nil && v.c.MayRunTenants().OK() { // nobody else is shown these fields
 		before, err := v.People.Tenant(v.ctx, v.c, v.id)
 		if err != nil {
 			return err
 		}
-		patch.Domain, patch.Active = changed(v.in.sent("domain"), before.Domain), changed(new(v.in.checked("active")), before.Active)
+		patch.Domain, patch.Active = input.Changed(v.in.Sent("domain"), before.Domain), input.Changed(new(v.in.Checked("active")), before.Active)
 	}
 	return saveEntry(v, "/admin/tenants", v.People.CreateTenant, identity.NewTenant{
-		Name: v.in.text("name"), Domain: v.in.text("domain"), Contact: v.in.text("contact"),
-		AdminEmail: v.in.text("admin_email"), AdminPassword: v.in.secret("admin_password"),
+		Name: v.in.Text("name"), Domain: v.in.Text("domain"), Contact: v.in.Text("contact"),
+		AdminEmail: v.in.Text("admin_email"), AdminPassword: v.in.Secret("admin_password"),
 	}, v.People.UpdateTenant, patch)
 }
 
 func setLogo(v *visit) error {
-	picture := v.in.chosenFile()
-	if v.in.err != nil {
-		return v.in.err
+	picture := v.in.ChosenFile()
+	if v.in.Err != nil {
+		return v.in.Err
 	}
-	return v.done(v.People.SetLogo(v.ctx, v.c, v.id, picture), join("/admin/tenants/", v.id), words.Say("Saved."))
+	return v.done(v.People.SetLogo(v.ctx, v.c, v.id, picture), format.Join("/admin/tenants/", v.id), words.Say("Saved."))
 }

@@ -6,6 +6,9 @@ import (
 
 	"github.com/google/uuid"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/fault"
 	"simpan/internal/identity"
@@ -42,7 +45,7 @@ type userPage struct {
 	identity.User
 	Editing                                    bool
 	Supervisor                                 string
-	Roles, Units, Positions, Ranks, Colleagues []choice
+	Roles, Units, Positions, Ranks, Colleagues []widget.Choice
 }
 
 // account reads a user whose account the caller sees.
@@ -88,24 +91,24 @@ func (v *visit) loadUserChoices(p *userPage) error {
 	positions, err3 := everything(v, v.People.Positions().List)
 	ranks, err4 := everything(v, v.People.Ranks().List)
 	colleagues, err5 := v.colleagues()
-	p.Roles = choicesOf(roles, func(r identity.UserRole) choice { return choice{Value: r.Name, Label: r.Name} })
+	p.Roles = widget.ChoicesOf(roles, func(r identity.UserRole) widget.Choice { return widget.Choice{Value: r.Name, Label: r.Name} })
 	p.Units, p.Colleagues = unitChoices(unitTree(units), p.OrganizationID, uuid.Nil, 0), colleagues
 	p.Positions, p.Ranks = titleChoices(positions, p.PositionID), titleChoices(ranks, p.RankID)
 	return errors.Join(err1, err2, err3, err4, err5)
 }
 
-func titleChoices(titles []identity.Title, held uuid.UUID) (choices []choice) {
+func titleChoices(titles []identity.Title, held uuid.UUID) (choices []widget.Choice) {
 	for _, t := range titles {
 		if t.Active || t.ID == held {
-			choices = append(choices, choice{Value: t.ID.String(), Label: t.Name})
+			choices = append(choices, widget.Choice{Value: t.ID.String(), Label: t.Name})
 		}
 	}
 	return choices
 }
 
-// ref reads a choice, and gives nothing if it is as before or the form did not offer it.
-func (in *input) ref(name string, before uuid.UUID) identity.Ref {
-	if id := in.id(name); in.values.Has(name) && id != before {
+// readRef reads a choice, and gives nothing if it is as before or the form did not offer it.
+func readRef(in *input.Form, name string, before uuid.UUID) identity.Ref {
+	if id := in.ID(name); in.Values.Has(name) && id != before {
 		return identity.RefTo(id)
 	}
 	return identity.Ref{}
@@ -114,26 +117,26 @@ func (in *input) ref(name string, before uuid.UUID) identity.Ref {
 func (v *visit) userFields(before identity.User) (f identity.UserFields, err error) {
 	in := &v.in
 	f = identity.UserFields{
-		Password: changed(new(in.secret("password")), ""), Role: changed(in.sent("role"), before.Role),
-		Active: changed(new(in.checked("active")), before.Active), IsAdmin: changed(new(in.checked("is_admin")), before.IsAdmin),
-		StorageQuotaBytes: changed(in.gibibytes("storage_quota_bytes"), before.StorageQuotaBytes),
-		Department:        changed(in.sent("department"), before.Department), Phone: changed(in.sent("phone"), before.Phone),
-		ExternalID: changed(in.sent("external_id"), before.ExternalID), OrganizationID: in.ref("organization_id", before.OrganizationID),
-		OIDCSubject: changed(in.sent("oidc_subject"), before.OIDCSubject),
-		PositionID:  in.ref("position_id", before.PositionID), RankID: in.ref("rank_id", before.RankID),
+		Password: input.Changed(new(in.Secret("password")), ""), Role: input.Changed(in.Sent("role"), before.Role),
+		Active: input.Changed(new(in.Checked("active")), before.Active), IsAdmin: input.Changed(new(in.Checked("is_admin")), before.IsAdmin),
+		StorageQuotaBytes: input.Changed(in.Gibibytes("storage_quota_bytes"), before.StorageQuotaBytes),
+		Department:        input.Changed(in.Sent("department"), before.Department), Phone: input.Changed(in.Sent("phone"), before.Phone),
+		ExternalID: input.Changed(in.Sent("external_id"), before.ExternalID), OrganizationID: readRef(in, "organization_id", before.OrganizationID),
+		OIDCSubject: input.Changed(in.Sent("oidc_subject"), before.OIDCSubject),
+		PositionID:  readRef(in, "position_id", before.PositionID), RankID: readRef(in, "rank_id", before.RankID),
 	}
 	if v.c.MayRunTenants().OK() { // nobody else is shown the box
-		f.IsSystemAdmin = changed(new(in.checked("is_system_admin")), before.IsSystemAdmin)
+		f.IsSystemAdmin = input.Changed(new(in.Checked("is_system_admin")), before.IsSystemAdmin)
 	}
 	present, err := v.supervisorOf(before)
-	if email := in.text("supervisor_id"); err == nil && !strings.EqualFold(email, present) {
+	if email := in.Text("supervisor_id"); err == nil && !strings.EqualFold(email, present) {
 		var supervisor identity.User
 		if email != "" {
 			supervisor, err = v.userByEmail("supervisor_id", email)
 		}
 		f.SupervisorID = identity.RefTo(supervisor.ID)
 	}
-	return f, errors.Join(in.err, err)
+	return f, errors.Join(in.Err, err)
 }
 
 func createUser(v *visit) error {
@@ -142,8 +145,8 @@ func createUser(v *visit) error {
 		return err
 	}
 	user, err := v.People.CreateUser(v.ctx, v.c, identity.NewUser{
-		Email: v.in.text("email"), FullName: v.in.text("full_name"), Type: v.in.text("type"), UserFields: fields})
-	return v.done(err, join("/admin/users/", user.ID), words.Say("User created."))
+		Email: v.in.Text("email"), FullName: v.in.Text("full_name"), Type: v.in.Text("type"), UserFields: fields})
+	return v.done(err, format.Join("/admin/users/", user.ID), words.Say("User created."))
 }
 
 func saveUser(v *visit) error {
@@ -151,38 +154,38 @@ func saveUser(v *visit) error {
 	if err != nil {
 		return err
 	}
-	patch := identity.UserPatch{Email: changed(v.in.sent("email"), before.Email), FullName: changed(v.in.sent("full_name"), before.FullName)}
+	patch := identity.UserPatch{Email: input.Changed(v.in.Sent("email"), before.Email), FullName: input.Changed(v.in.Sent("full_name"), before.FullName)}
 	if patch.UserFields, err = v.userFields(before); err == nil {
 		_, err = v.People.UpdateUser(v.ctx, v.c, v.id, patch)
 	}
-	return v.done(err, join("/admin/users/", v.id), words.Say("Saved."))
+	return v.done(err, format.Join("/admin/users/", v.id), words.Say("Saved."))
 }
 
 func revokeCredentials(v *visit) error {
-	return v.done(v.People.RevokeCredentials(v.ctx, v.c, v.id), join("/admin/users/", v.id), words.Say("Revoked."))
+	return v.done(v.People.RevokeCredentials(v.ctx, v.c, v.id), format.Join("/admin/users/", v.id), words.Say("Revoked."))
 }
 
 func offboardUser(v *visit) error {
-	successor, err := v.userByEmail("successor_id", v.in.text("successor_id"))
+	successor, err := v.userByEmail("successor_id", v.in.Text("successor_id"))
 	if err == nil {
-		err = v.Drive.Sharing.HandOver(v.ctx, v.c, v.id, successor.ID, v.in.checked("wipe_devices"))
+		err = v.Drive.Sharing.HandOver(v.ctx, v.c, v.id, successor.ID, v.in.Checked("wipe_devices"))
 	}
-	return v.done(err, join("/admin/users/", v.id), words.Say("The account is deactivated, and its files are handed over."))
+	return v.done(err, format.Join("/admin/users/", v.id), words.Say("The account is deactivated, and its files are handed over."))
 }
 
 // Charsets offers the encodings in which spreadsheets save CSV.
-func (*frame) Charsets() []choice {
-	return choicesOf(strings.Fields(`windows-1252 macintosh gbk big5 shift_jis euc-kr windows-874 windows-1250 windows-1251 windows-1253
-		windows-1254 windows-1255 windows-1256 windows-1257 windows-1258 ibm850`), func(name string) choice { return choice{Value: name, Label: name} })
+func (*frame) Charsets() []widget.Choice {
+	return widget.ChoicesOf(strings.Fields(`windows-1252 macintosh gbk big5 shift_jis euc-kr windows-874 windows-1250 windows-1251 windows-1253
+		windows-1254 windows-1255 windows-1256 windows-1257 windows-1258 ibm850`), func(name string) widget.Choice { return widget.Choice{Value: name, Label: name} })
 }
 
 func showImport(v *visit) error { return show[*identity.ImportReport](v, "admin_import", nil) }
 
 func importStaff(v *visit) error {
 	list := identity.StaffImport{
-		CSV: v.in.chosenFile(), Charset: v.in.text("charset"), DryRun: !v.in.checked("apply"), AllowRenames: v.in.checked("allow_renames")}
-	if v.in.err != nil {
-		return v.in.err
+		CSV: v.in.ChosenFile(), Charset: v.in.Text("charset"), DryRun: !v.in.Checked("apply"), AllowRenames: v.in.Checked("allow_renames")}
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	report, err := v.People.ImportStaff(v.ctx, v.c, list)
 	if err != nil {

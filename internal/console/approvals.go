@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/caller"
+	"simpan/internal/console/format"
 	"simpan/internal/console/words"
 	"simpan/internal/governance"
 	"simpan/internal/page"
@@ -94,7 +95,7 @@ func readForReview(v *visit) error {
 func decideRequest(v *visit) error {
 	var end func(context.Context, *caller.Caller, uuid.UUID, governance.Review) (governance.GovernanceRequest, error)
 	var message words.Text
-	switch v.in.text("decision") {
+	switch v.in.Text("decision") {
 	case "approve":
 		end, message = v.Governance.Approve, words.Say("Approved. The change has taken effect.")
 	case "reject":
@@ -102,12 +103,12 @@ func decideRequest(v *visit) error {
 	case "cancel":
 		end, message = v.Governance.Cancel, words.Say("The request is withdrawn.")
 	default:
-		v.in.refuse("decision", "choose from the list")
-		return v.in.err
+		v.in.Refuse("decision", "choose from the list")
+		return v.in.Err
 	}
-	ended, err := end(v.ctx, v.c, v.id, governance.Review{Note: v.in.text("review_note")})
+	ended, err := end(v.ctx, v.c, v.id, governance.Review{Note: v.in.Text("review_note")})
 	if ended.Status == governance.Approved && (ended.Type == policy.Disposal || ended.FilesLeft > 0) {
-		return v.done(err, join("/approvals/", v.id), message) // it has a certificate, or says what was left
+		return v.done(err, format.Join("/approvals/", v.id), message) // it has a certificate, or says what was left
 	}
 	return v.done(err, "/approvals", message)
 }

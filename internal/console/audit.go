@@ -8,6 +8,7 @@ import (
 
 	"simpan/internal/audit"
 	"simpan/internal/audit/proof"
+	"simpan/internal/console/format"
 	"simpan/internal/console/words"
 	"simpan/internal/fault"
 	"simpan/internal/identity"
@@ -136,7 +137,7 @@ func downloadCheckpoint(v *visit) error {
 	if err != nil {
 		return err
 	}
-	v.attach(join("checkpoint-", checkpoint.Number, ".json"), "application/json")
+	v.attach(format.Join("checkpoint-", checkpoint.Number, ".json"), "application/json")
 	return reply(v, http.StatusOK, checkpoint)
 }
 

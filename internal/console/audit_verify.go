@@ -32,13 +32,13 @@ func (v *visit) loadVerification(p *auditPage) error {
 }
 
 func verifyAudit(v *visit) error {
-	return v.verifyStep(audit.VerifyRequest{Cursor: v.in.text("cursor")})
+	return v.verifyStep(audit.VerifyRequest{Cursor: v.in.Text("cursor")})
 }
 
 func verifyFromCheckpoint(v *visit) error {
-	file := v.in.chosenFile()
-	if v.in.err != nil {
-		return v.in.err
+	file := v.in.ChosenFile()
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	from, err := proof.ReadCheckpoint(bytes.NewReader(file))
 	if err == nil {

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"strconv"
 
+	"simpan/internal/console/format"
 	"simpan/internal/governance/certificate"
 )
 
@@ -43,6 +44,6 @@ func downloadCertificate(v *visit) error {
 	if err != nil {
 		return err
 	}
-	v.attach(join("certificate-", v.id, ".json"), "application/json")
+	v.attach(format.Join("certificate-", v.id, ".json"), "application/json")
 	return reply(v, http.StatusOK, c)
 }

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
 	"simpan/internal/httpserver"
 	"simpan/internal/identity/credential"
 )
@@ -38,7 +40,7 @@ func (v *visit) connectPage(password string) connectPage {
 			shellWord("user=" + v.c.Email), shellWord("pass=" + cmp.Or(password, "APP-PASSWORD")), "--obscure"}, " ")
 	}
 	return connectPage{
-		Password: password, System: systemOf(v.r.UserAgent()), Secure: origin.Scheme == "https", Server: origin.String(), Address: address,
+		Password: password, System: format.System(v.r.UserAgent()), Secure: origin.Scheme == "https", Server: origin.String(), Address: address,
 		Gnome: strings.Replace(address, "http", "dav", 1), KDE: strings.Replace(address, "http", "webdav", 1),
 		NetUse:           `net use S: ` + address + ` * /user:"` + v.c.Email + `" /persistent:yes`,
 		RcloneHome:       rclone("simpan", "nextcloud", origin.String()+"/remote.php/dav/files/"+url.PathEscape(v.c.Email)+"/"),
@@ -48,16 +50,16 @@ func (v *visit) connectPage(password string) connectPage {
 
 func showConnect(v *visit) error { return show(v, "connect", v.connectPage("")) }
 
-func (in *input) keyLimits() credential.KeyLimits {
-	return credential.KeyLimits{ReadOnly: in.checked("read_only"), Admin: in.checked("admin"),
-		MaxClassification: in.text("max_classification"), ExpiresAt: in.moment("expires_at")}
+func readKeyLimits(in *input.Form) credential.KeyLimits {
+	return credential.KeyLimits{ReadOnly: in.Checked("read_only"), Admin: in.Checked("admin"),
+		MaxClassification: in.Text("max_classification"), ExpiresAt: in.Moment("expires_at")}
 }
 
 // createAppPassword shows the password in its own answer, so that it is kept nowhere.
 func createAppPassword(v *visit) error {
-	wanted := credential.NewAppPassword{Name: v.in.text("name"), KeyLimits: v.in.keyLimits()}
-	if v.in.err != nil {
-		return v.in.err
+	wanted := credential.NewAppPassword{Name: v.in.Text("name"), KeyLimits: readKeyLimits(&v.in)}
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	made, err := v.Credentials.CreateAppPassword(v.ctx, v.c, v.c.UserID, wanted)
 	if err != nil {

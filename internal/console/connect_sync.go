@@ -4,6 +4,7 @@ import (
 	"html/template"
 	"slices"
 
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/httpserver"
 	"simpan/internal/identity/credential"
@@ -19,10 +20,10 @@ func (rs routes) syncRoutes() {
 }
 
 // SyncLabels offers the caps that a sync app may have, highest first.
-func (f *frame) SyncLabels() []choice {
+func (f *frame) SyncLabels() []widget.Choice {
 	names := credential.SyncLabels(f.v.c.Tenant, f.v.c.Subject)
 	slices.Reverse(names)
-	return choicesOf(names, func(name string) choice { return choice{Value: name, Label: name} })
+	return widget.ChoicesOf(names, func(name string) widget.Choice { return widget.Choice{Value: name, Label: name} })
 }
 
 func showDeviceLogin(v *visit) error {
@@ -35,7 +36,7 @@ func showDeviceLogin(v *visit) error {
 
 func approveDevice(v *visit) error {
 	err := v.DeviceLogins.Approve(v.ctx, v.c, v.query.Get("token"), device.Approval{
-		Name: v.in.text("name"), MaxClassification: v.in.text("max_classification"), ReadOnly: v.in.checked("read_only")})
+		Name: v.in.Text("name"), MaxClassification: v.in.Text("max_classification"), ReadOnly: v.in.Checked("read_only")})
 	return v.done(err, "/profile/devices", words.Say("The device is approved. Go back to the app."))
 }
 
@@ -46,20 +47,20 @@ func declineDevice(v *visit) error {
 type phonePage struct {
 	Server, Password string
 	Link             template.URL
-	Code             qrCode
+	Code             widget.QRCode
 }
 
 // connectPhone shows the password in its own answer, so that it is kept nowhere.
 func connectPhone(v *visit) error {
 	made, err := v.Credentials.CreateAppPassword(v.ctx, v.c, v.c.UserID, credential.NewAppPassword{
-		Name: v.in.text("name"), Sync: true,
-		KeyLimits: credential.KeyLimits{MaxClassification: v.in.text("max_classification"), ReadOnly: v.in.checked("read_only")}})
+		Name: v.in.Text("name"), Sync: true,
+		KeyLimits: credential.KeyLimits{MaxClassification: v.in.Text("max_classification"), ReadOnly: v.in.Checked("read_only")}})
 	if err != nil {
 		return err
 	}
 	server := httpserver.Origin(v.r, v.public)
 	link := login.PhoneLink(server, v.c, made.Token)
-	code, err := newQRCode(link)
+	code, err := widget.NewQRCode(link)
 	if err != nil {
 		return err
 	}

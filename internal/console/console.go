@@ -14,6 +14,7 @@ import (
 	"simpan/internal/archive"
 	"simpan/internal/audit"
 	"simpan/internal/caller"
+	"simpan/internal/console/assets"
 	"simpan/internal/console/reference"
 	"simpan/internal/console/words"
 	"simpan/internal/directory"
@@ -34,7 +35,7 @@ import (
 	"simpan/internal/viewer"
 )
 
-//go:embed templates assets
+//go:embed templates
 var embedded embed.FS
 
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
@@ -74,7 +75,7 @@ type Console struct {
 	mux       *http.ServeMux
 	languages words.Languages
 	templates map[*words.Language]*template.Template
-	assets    map[string]asset
+	assets    assets.Set
 	reference func() reference.Manual
 }
 
@@ -88,7 +89,7 @@ func New(o Options) (s *Console, err error) {
 	if s.languages, err = words.Load(); err != nil {
 		return nil, err
 	}
-	if err := s.loadAssets(); err != nil {
+	if s.assets, err = assets.Load(); err != nil {
 		return nil, err
 	}
 	s.addRoutes()

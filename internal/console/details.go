@@ -3,11 +3,12 @@ package console
 import (
 	"strings"
 
-	"simpan/internal/drive/paths"
-
 	"simpan/internal/audit"
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
 	"simpan/internal/drive"
+	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 )
 
@@ -69,7 +70,7 @@ func showTab[T any](v *visit, tab string, load func(item) (T, error)) error {
 func (v *visit) file() (drive.File, error) { return v.Drive.File(v.ctx, v.c, paths.ByID(v.id)) }
 
 func (v *visit) fileURL(tab string) string {
-	return strings.TrimSuffix(join("/files/", v.id, "/", tab), "/")
+	return strings.TrimSuffix(format.Join("/files/", v.id, "/", tab), "/")
 }
 
 // showDetails opens on a file's versions. A folder has none.
@@ -114,7 +115,7 @@ func (v *visit) transferTo(folder, name string, keep bool) (drive.Stored, error)
 	if folder == "" {
 		folder = parentOf(file.Path)
 	}
-	to, err := v.pathIn(asStored(folder, parentOf(file.Path)), asStored(name, file.Name))
+	to, err := v.pathIn(input.AsStored(folder, parentOf(file.Path)), input.AsStored(name, file.Name))
 	if err != nil {
 		return drive.Stored{}, err
 	}
@@ -130,12 +131,12 @@ func (v *visit) transferTo(folder, name string, keep bool) (drive.Stored, error)
 }
 
 func renameFile(v *visit) error {
-	stored, err := v.transferTo("", v.in.text("name"), false)
-	return v.done(err, join("/files/", stored.ID), words.Say("Renamed."))
+	stored, err := v.transferTo("", v.in.Text("name"), false)
+	return v.done(err, format.Join("/files/", stored.ID), words.Say("Renamed."))
 }
 
 func moveOrCopyFile(v *visit) error {
-	keep, message := v.in.checked("copy"), words.Say("Moved.")
+	keep, message := v.in.Checked("copy"), words.Say("Moved.")
 	if keep {
 		message = words.Say("Copied. This is the copy.")
 	}
@@ -144,11 +145,11 @@ func moveOrCopyFile(v *visit) error {
 		return err
 	}
 	from := v.folderID(parentOf(file.Path))
-	stored, err := v.transferTo(v.in.text("folder"), v.in.text("name"), keep)
+	stored, err := v.transferTo(v.in.Text("folder"), v.in.Text("name"), keep)
 	if err == nil && !keep {
 		v.offerUndo(undoStep{stored.ID, from, file.Name})
 	}
-	return v.done(err, join("/files/", stored.ID), message)
+	return v.done(err, format.Join("/files/", stored.ID), message)
 }
 
 func deleteFile(v *visit) error {

@@ -8,6 +8,9 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/caller"
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/editlink"
 	"simpan/internal/identity"
@@ -35,7 +38,7 @@ func (v *visit) passwordOwner() (id uuid.UUID, path string) {
 	if v.id == uuid.Nil {
 		return v.c.UserID, "/profile"
 	}
-	return v.id, join("/admin/users/", v.id)
+	return v.id, format.Join("/admin/users/", v.id)
 }
 
 // passwordList is a user's app passwords. Those that have ended come latest first.
@@ -67,7 +70,7 @@ func (v *visit) passwordList() (passwordList, error) {
 }
 
 // LabelsBelow offers the labels to which a cap can be lowered. With no cap, that is all that the user is cleared for.
-func (f *frame) LabelsBelow(name string) []choice {
+func (f *frame) LabelsBelow(name string) []widget.Choice {
 	level, _ := f.v.c.Tenant.Labels.Parse("", name)
 	return f.LabelsBetween(0, level)
 }
@@ -116,7 +119,7 @@ func revokeAppPassword(v *visit) error {
 func restrictAppPassword(v *visit) error {
 	owner, path := v.passwordOwner()
 	_, err := v.Credentials.RestrictAppPassword(v.ctx, v.c, owner, v.otherID("token"), credential.AppPasswordPatch{
-		MaxClassification: changed(new(v.in.text("max_classification")), ""), ReadOnly: changed(new(v.in.checked("read_only")), false)})
+		MaxClassification: input.Changed(new(v.in.Text("max_classification")), ""), ReadOnly: input.Changed(new(v.in.Checked("read_only")), false)})
 	return v.done(err, path+"/devices", words.Say("Saved."))
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/caller"
+	"simpan/internal/console/format"
 	"simpan/internal/console/words"
 	"simpan/internal/page"
 )
@@ -25,7 +26,7 @@ type getter[T any] func(context.Context, *caller.Caller, uuid.UUID) (T, error)
 func loadEditor[T any](v *visit, path string, list lister[T], get getter[T]) (e editor[T], err error) {
 	e.Path, e.Action = path, path
 	if e.Editing = v.id != uuid.Nil; e.Editing {
-		e.Action = join(path, "/", v.id)
+		e.Action = format.Join(path, "/", v.id)
 		if e.Chosen, err = get(v.ctx, v.c, v.id); err != nil {
 			return e, err
 		}
@@ -62,7 +63,7 @@ func saveEntry[T, New, Patch any](v *visit, path string,
 	create func(context.Context, *caller.Caller, New) (T, error), fresh New,
 	update func(context.Context, *caller.Caller, uuid.UUID, Patch) (T, error), patch Patch,
 ) error {
-	err := v.in.err
+	err := v.in.Err
 	if err == nil && v.id == uuid.Nil {
 		_, err = create(v.ctx, v.c, fresh)
 	} else if err == nil {

@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"strings"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
 	"simpan/internal/drive"
 	"simpan/internal/fault"
@@ -87,7 +89,7 @@ func showFolder(v *visit) error {
 		return err
 	}
 	if !folder.IsFolder {
-		return v.redirect(join("/files/", folder.ID))
+		return v.redirect(format.Join("/files/", folder.ID))
 	}
 	children, err := v.sortedChildren(path)
 	if err != nil {
@@ -137,7 +139,7 @@ func (v *visit) freeName(folder drive.Path, name string, isFolder bool) (string,
 		} else if err != nil {
 			return "", err
 		}
-		name = join(stem, " (", n, ")", ending)
+		name = format.Join(stem, " (", n, ")", ending)
 	}
 	return "", nameTaken()
 }
@@ -148,7 +150,7 @@ func (v *visit) pathIn(folder, name string) (drive.Path, error) {
 		return drive.Path{}, fault.InField("name", "give a name without a slash")
 	}
 	path, err := v.Drive.ParsePath(folder + "/" + name)
-	return path, inField(err, "name", fault.Invalid)
+	return path, input.InField(err, "name", fault.Invalid)
 }
 
 func nameTaken() error {
@@ -156,12 +158,12 @@ func nameTaken() error {
 }
 
 func createFolder(v *visit) error {
-	path, err := v.pathIn(v.folderPath(), v.in.text("name"))
+	path, err := v.pathIn(v.folderPath(), v.in.Text("name"))
 	if err == nil {
 		err = v.Drive.CreateFolder(v.ctx, v.c, path, drive.Conditions{})
 	}
 	if fault.Is(err, fault.NotAllowed) {
 		err = nameTaken()
 	}
-	return v.done(inField(err, "name", fault.Invalid), folderURL(v.folderPath()), words.Say("Folder created."))
+	return v.done(input.InField(err, "name", fault.Invalid), folderURL(v.folderPath()), words.Say("Folder created."))
 }

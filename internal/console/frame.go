@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/fault"
 	"simpan/internal/identity"
@@ -85,7 +87,7 @@ func (f *frame) complaint(at place) string {
 // explain words a failure. A field's name is the API's, and is left out where the page shows which field is meant.
 func explain(language *words.Language, failure *fault.Error, fieldShown bool) string {
 	message, named := strings.CutPrefix(failure.Message, failure.Field+": ")
-	if message = sentence(language.Translate(message)); named && !fieldShown {
+	if message = format.Sentence(language.Translate(message)); named && !fieldShown {
 		return failure.Field + ": " + message
 	}
 	return message
@@ -129,10 +131,10 @@ func (f *frame) Label(name string) label {
 }
 
 // LabelsBetween offers the labels above one level and below another that the user is cleared for. Zero is no bound.
-func (f *frame) LabelsBetween(above, below policy.Level) (choices []choice) {
+func (f *frame) LabelsBetween(above, below policy.Level) (choices []widget.Choice) {
 	for _, l := range f.v.c.Tenant.Labels {
 		if l.Level > above && (below == 0 || l.Level < below) && f.v.c.Cleared(l.Level) {
-			choices = append(choices, choice{Value: l.Name, Label: l.Name})
+			choices = append(choices, widget.Choice{Value: l.Name, Label: l.Name})
 		}
 	}
 	return choices

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/dates"
 	"simpan/internal/drive"
@@ -45,10 +47,10 @@ func showGovernance(v *visit) error {
 
 // LabelsToAskFor offers every other label that a correction cannot give, even those above the user's clearance,
 // which a reviewer may yet approve.
-func (f *frame) LabelsToAskFor(file item) (choices []choice) {
+func (f *frame) LabelsToAskFor(file item) (choices []widget.Choice) {
 	corrections := f.Corrections(file)
 	for _, l := range f.v.c.Tenant.Labels {
-		if other := (choice{Value: l.Name, Label: l.Name}); l.Level != file.Level && !slices.Contains(corrections, other) {
+		if other := (widget.Choice{Value: l.Name, Label: l.Name}); l.Level != file.Level && !slices.Contains(corrections, other) {
 			choices = append(choices, other)
 		}
 	}
@@ -56,8 +58,8 @@ func (f *frame) LabelsToAskFor(file item) (choices []choice) {
 }
 
 func (v *visit) classification() drive.Classification {
-	to := drive.Classification{Label: v.in.text("classification"), Reason: v.in.text("reason")}
-	to.ReviewAt, _ = dates.Parse("review_at", v.in.day("review_at")) // day has noted a bad one
+	to := drive.Classification{Label: v.in.Text("classification"), Reason: v.in.Text("reason")}
+	to.ReviewAt, _ = dates.Parse("review_at", v.in.Day("review_at")) // day has noted a bad one
 	return to
 }
 
@@ -71,14 +73,14 @@ func previewRaise(v *visit) error {
 	return showTab(v, "raise", func(item) (raise, error) {
 		to := v.classification()
 		preview, err := v.Drive.Sharing.PreviewRaise(v.ctx, v.c, v.id, to.Label)
-		return raise{preview, to.Reason, v.in.text("review_at")}, cmp.Or(v.in.err, err)
+		return raise{preview, to.Reason, v.in.Text("review_at")}, cmp.Or(v.in.Err, err)
 	})
 }
 
 func raiseLabel(v *visit) error {
 	to := v.classification()
-	if v.in.err != nil {
-		return v.in.err
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	_, err := v.Drive.Classify(v.ctx, v.c, v.id, to)
 	return v.done(err, v.fileURL("governance"), words.Say("The label is raised."))
@@ -91,8 +93,8 @@ func reviewLabel(v *visit) error {
 func askFor(kind policy.RequestType) handler {
 	return func(v *visit) error {
 		filed, err := v.Governance.File(v.ctx, v.c, governance.NewRequest{Type: kind, TargetFileID: v.id,
-			Title: v.in.text("title"), Description: v.in.text("description"), Classification: v.in.text("classification"),
-			Recursive: kind == policy.Downgrade && v.in.checked("recursive"), Undo: v.in.checked("undo")})
+			Title: v.in.Text("title"), Description: v.in.Text("description"), Classification: v.in.Text("classification"),
+			Recursive: kind == policy.Downgrade && v.in.Checked("recursive"), Undo: v.in.Checked("undo")})
 		return v.filed(filed, err, v.fileURL("governance"))
 	}
 }
@@ -100,7 +102,7 @@ func askFor(kind policy.RequestType) handler {
 // filed ends the filing of a request. One that nobody can decide leads to its own page, which says why.
 func (v *visit) filed(r governance.GovernanceRequest, err error, to string) error {
 	if err == nil && r.Warning != "" {
-		return v.redirect(join("/approvals/", r.ID))
+		return v.redirect(format.Join("/approvals/", r.ID))
 	}
 	return v.done(err, to, words.Say("Your request is sent to those who can review it."))
 }
@@ -111,7 +113,7 @@ func askForLabel(v *visit) error {
 	if err != nil {
 		return err
 	}
-	wanted, err := v.c.Tenant.Labels.Parse("classification", v.in.text("classification"))
+	wanted, err := v.c.Tenant.Labels.Parse("classification", v.in.Text("classification"))
 	switch {
 	case err != nil:
 		return err

@@ -3,6 +3,8 @@ package console
 import (
 	"net/url"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/fault"
 	"simpan/policy"
@@ -38,16 +40,16 @@ type guess struct {
 
 // Guess is the argument of the templates for a guess in a file's details.
 func (f *frame) Guess(file item) guess {
-	return guess{frame: f, File: file, Base: join("/files/", file.ID)}
+	return guess{frame: f, File: file, Base: format.Join("/files/", file.ID)}
 }
 
 // ListedGuess is Guess for a row of the list.
 func (f *frame) ListedGuess(file item) guess {
-	return guess{f, file, join(guessesPath, "/", file.ID), f.v.paging().Cursor}
+	return guess{f, file, format.Join(guessesPath, "/", file.ID), f.v.paging().Cursor}
 }
 
 // Corrections offers the labels that the user may lower a guess to.
-func (f *frame) Corrections(file item) []choice {
+func (f *frame) Corrections(file item) []widget.Choice {
 	lowest, err := f.v.c.Tenant.Labels.Parse("", file.CorrectableTo)
 	if file.CorrectableTo == "" || err != nil || !file.Write {
 		return nil
@@ -83,12 +85,12 @@ func (v *visit) reclassify() error {
 	if err != nil {
 		return err
 	}
-	if file.Classification != v.in.text("shown") {
+	if file.Classification != v.in.Text("shown") {
 		return fault.New(fault.Conflict, "the label has changed since the page was shown")
 	}
 	to := v.classification()
-	if v.in.err != nil {
-		return v.in.err
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	_, err = v.Drive.Classify(v.ctx, v.c, v.id, to)
 	return err

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
 	"simpan/internal/drive"
 	"simpan/internal/drive/paths"
@@ -59,20 +60,20 @@ func showTrash(v *visit) error {
 // restoreFromTrash puts a file back where it was. If that fails, the page asks for another path.
 func restoreFromTrash(v *visit) error {
 	var to *drive.Path
-	if text := v.in.text("path"); text != "" {
+	if text := v.in.Text("path"); text != "" {
 		deleted, err := v.Drive.File(v.ctx, v.c, drive.Path{Area: paths.TrashedID, ID: v.id})
 		if err != nil {
 			return err
 		}
 		folder, name := path.Split(text)
-		typed, err := v.Drive.ParsePath(folder + asStored(name, deleted.Name))
+		typed, err := v.Drive.ParsePath(folder + input.AsStored(name, deleted.Name))
 		if err != nil {
-			return inField(err, "path", fault.Invalid)
+			return input.InField(err, "path", fault.Invalid)
 		}
 		to = &typed
 	}
 	file, err := v.Drive.Restore(v.ctx, v.c, v.id, to)
-	err = inField(err, "path", fault.Conflict, fault.Precondition)
+	err = input.InField(err, "path", fault.Conflict, fault.Precondition)
 	return v.done(err, folderURL(parentOf(file.Path)), words.Say("Restored."))
 }
 

@@ -3,6 +3,7 @@ package console
 import (
 	"github.com/google/uuid"
 
+	"simpan/internal/console/format"
 	"simpan/internal/governance"
 	"simpan/internal/page"
 	"simpan/policy"
@@ -36,9 +37,9 @@ func showHolds(v *visit) error {
 // askToHold takes a person's email for their home, or the id of anything.
 func askToHold(v *visit) error {
 	const field = "target_file_id"
-	target, err := uuid.Parse(v.in.text(field))
+	target, err := uuid.Parse(v.in.Text(field))
 	if err != nil {
-		user, err := v.userByEmail(field, v.in.text(field))
+		user, err := v.userByEmail(field, v.in.Text(field))
 		if err != nil {
 			return err
 		}
@@ -51,6 +52,6 @@ func askToLift(v *visit) error { return v.askAboutHold(policy.Unlock, v.id) }
 
 func (v *visit) askAboutHold(kind policy.RequestType, target uuid.UUID) error {
 	filed, err := v.Governance.File(v.ctx, v.c, governance.NewRequest{Type: kind, TargetFileID: target,
-		Title: v.in.text("title"), Description: v.in.text("description")})
-	return v.filed(filed, err, join("/approvals/", filed.ID))
+		Title: v.in.Text("title"), Description: v.in.Text("description")})
+	return v.filed(filed, err, format.Join("/approvals/", filed.ID))
 }

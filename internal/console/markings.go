@@ -3,6 +3,7 @@ package console
 import (
 	"net/http"
 
+	"simpan/internal/console/format"
 	"simpan/internal/console/words"
 	"simpan/internal/drive/records"
 	"simpan/internal/fault"
@@ -45,7 +46,7 @@ func (f *frame) Step(m records.Mismatch) mismatchStep {
 func (f *frame) StepFor(file item) mismatchStep {
 	marked, err := f.v.c.Tenant.Labels.Parse("", file.MarkedAs)
 	return mismatchStep{records.Mismatch{FileID: file.ID, MarkedAs: file.MarkedAs,
-		MayRaise: err == nil && file.Raise && f.v.c.Cleared(marked), MayAsk: file.Request}, join("/files/", file.ID, "/governance")}
+		MayRaise: err == nil && file.Raise && f.v.c.Cleared(marked), MayAsk: file.Request}, format.Join("/files/", file.ID, "/governance")}
 }
 
 func showMismatches(v *visit) error {
@@ -59,7 +60,7 @@ func showMismatches(v *visit) error {
 // checkStillMarked keeps a stale page from raising content that has been replaced.
 func (v *visit) checkStillMarked() error {
 	file, err := v.file()
-	if err == nil && (file.MarkedAs != v.in.text("classification") || file.MarkingReleased) {
+	if err == nil && (file.MarkedAs != v.in.Text("classification") || file.MarkingReleased) {
 		return fault.New(fault.Conflict, "the file or its label has changed since the page was shown")
 	}
 	return err
@@ -78,6 +79,6 @@ func askForMarking(v *visit) error {
 		return err
 	}
 	filed, err := v.Governance.File(v.ctx, v.c, governance.NewRequest{Type: policy.Upgrade, TargetFileID: v.id,
-		Title: v.in.text("reason"), Classification: v.in.text("classification")})
+		Title: v.in.Text("reason"), Classification: v.in.Text("classification")})
 	return v.filed(filed, err, v.next(markingsPath))
 }

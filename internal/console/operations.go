@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"simpan/internal/audit"
+	"simpan/internal/console/format"
 	"simpan/internal/console/words"
 	"simpan/internal/drive"
 	"simpan/internal/drive/retention"
@@ -26,7 +27,7 @@ func (v *visit) underWay() ([]underWay, error) {
 	notices := make([]underWay, len(operations))
 	for i, o := range operations {
 		seconds := max(int(time.Since(o.StartedAt).Seconds()), 0) // the database has a clock of its own
-		notices[i] = underWay{o, doing(o.Action), o.Action == retention.ActionPurge, count(seconds / 60), strconv.Itoa(seconds % 60)}
+		notices[i] = underWay{o, doing(o.Action), o.Action == retention.ActionPurge, format.Count(seconds / 60), strconv.Itoa(seconds % 60)}
 	}
 	return notices, err
 }

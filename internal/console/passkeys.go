@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"net/http"
 
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
 	"simpan/internal/fault"
 	"simpan/internal/identity/signin"
@@ -32,8 +33,8 @@ func beginPasskeySignIn(v *visit) error {
 }
 func beginPasskey(v *visit) error { return v.challenge(v.SignIn.BeginPasskey(v.ctx, v.c, v.r.Host)) }
 
-func (in *input) passkeyAnswer() (signin.PasskeyAnswer, error) {
-	answer := signin.PasskeyAnswer{Ceremony: in.text("ceremony"), Credential: json.RawMessage(in.text("credential"))}
+func readPasskeyAnswer(in *input.Form) (signin.PasskeyAnswer, error) {
+	answer := signin.PasskeyAnswer{Ceremony: in.Text("ceremony"), Credential: json.RawMessage(in.Text("credential"))}
 	if !json.Valid(answer.Credential) {
 		return answer, fault.New(fault.Invalid, "passkeys need JavaScript and a recent browser")
 	}
@@ -41,7 +42,7 @@ func (in *input) passkeyAnswer() (signin.PasskeyAnswer, error) {
 }
 
 func signInWithPasskey(v *visit) error {
-	answer, err := v.in.passkeyAnswer()
+	answer, err := readPasskeyAnswer(&v.in)
 	if err != nil {
 		return err
 	}
@@ -49,9 +50,9 @@ func signInWithPasskey(v *visit) error {
 }
 
 func addPasskey(v *visit) error {
-	answer, err := v.in.passkeyAnswer()
+	answer, err := readPasskeyAnswer(&v.in)
 	if err == nil {
-		_, err = v.SignIn.AddPasskey(v.ctx, v.c, v.r.Host, signin.NewPasskey{Name: v.in.text("name"), PasskeyAnswer: answer})
+		_, err = v.SignIn.AddPasskey(v.ctx, v.c, v.r.Host, signin.NewPasskey{Name: v.in.Text("name"), PasskeyAnswer: answer})
 	}
 	if v.c.MustEnrol {
 		return v.done(err, v.next("/"), words.Say("Passkey added."))

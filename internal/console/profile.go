@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"time"
 
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/identity"
 	"simpan/internal/identity/signin"
@@ -41,7 +42,7 @@ func (v *visit) picture(p identity.Picture, err error) error {
 func showLogo(v *visit) error { return v.picture(v.People.Logo(v.ctx, v.r.Host)) }
 
 func showProfile(v *visit) error {
-	return show(v, "profile", choicesOf(v.languages, func(l *words.Language) choice { return choice{Value: l.Tag, Label: l.Name} }))
+	return show(v, "profile", widget.ChoicesOf(v.languages, func(l *words.Language) widget.Choice { return widget.Choice{Value: l.Tag, Label: l.Name} }))
 }
 
 // Wants reports whether a kind of mail is on. One that was never chosen is.
@@ -49,7 +50,7 @@ func (*frame) Wants(chosen *bool) bool { return chosen == nil || *chosen }
 
 func saveProfile(v *visit) error {
 	me, err := v.People.UpdateMe(v.ctx, v.c, identity.MePatch{
-		FullName: v.in.sent("full_name"), Phone: v.in.sent("phone"), Language: v.in.sent("language")})
+		FullName: v.in.Sent("full_name"), Phone: v.in.Sent("phone"), Language: v.in.Sent("language")})
 	if err == nil { // the sign-in page then speaks it too
 		v.setCookie(languageCookie, v.languages.Match(me.Language).Tag, languageLifetime)
 	}
@@ -57,9 +58,9 @@ func saveProfile(v *visit) error {
 }
 
 func setAvatar(v *visit) error {
-	picture := v.in.chosenFile()
-	if v.in.err != nil {
-		return v.in.err
+	picture := v.in.ChosenFile()
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	return v.done(v.People.SetAvatar(v.ctx, v.c, v.c.UserID, picture), "/profile", words.Say("Saved."))
 }
@@ -69,7 +70,7 @@ func removeAvatar(v *visit) error {
 }
 
 func saveMailChoices(v *visit) error {
-	on := func(name string) *bool { return new(v.in.checked(name)) }
+	on := func(name string) *bool { return new(v.in.Checked(name)) }
 	_, err := v.People.UpdateMe(v.ctx, v.c, identity.MePatch{NotificationPrefs: &notify.Prefs{
 		Email: on("mail"), RequestWaiting: on("request_waiting"), RequestDecided: on("request_decided"),
 		Shared: on("shared"), QuotaNearlyFull: on("quota_nearly_full"), FilesHandedOver: on("files_handed_over"),
@@ -93,9 +94,9 @@ func showSecurity(v *visit) error {
 }
 
 func changePassword(v *visit) error {
-	change := identity.PasswordChange{CurrentPassword: v.in.secret("current_password"), NewPassword: v.in.repeated("new_password")}
-	if v.in.err != nil {
-		return v.in.err
+	change := identity.PasswordChange{CurrentPassword: v.in.Secret("current_password"), NewPassword: v.in.Repeated("new_password")}
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	return v.done(v.People.ChangePassword(v.ctx, v.c, change), "/profile/security",
 		words.Say("Your password is changed, and your other sign-ins have ended."))

@@ -3,6 +3,7 @@ package console
 import (
 	"github.com/google/uuid"
 
+	"simpan/internal/console/format"
 	"simpan/internal/drive/records"
 	"simpan/internal/governance"
 	"simpan/internal/page"
@@ -81,16 +82,16 @@ func showDue(v *visit) error {
 
 func askAboutRecord(kind policy.RequestType) handler {
 	return func(v *visit) error {
-		asked := governance.NewRequest{Type: kind, TargetFileID: v.id, Title: v.in.text("title"), Description: v.in.text("description"),
-			ConsentReference: v.in.text("consent_reference"), Transferred: v.in.checked("transferred"), ScheduleID: v.in.id("schedule_id")}
+		asked := governance.NewRequest{Type: kind, TargetFileID: v.id, Title: v.in.Text("title"), Description: v.in.Text("description"),
+			ConsentReference: v.in.Text("consent_reference"), Transferred: v.in.Checked("transferred"), ScheduleID: v.in.ID("schedule_id")}
 		if asked.ScheduleID != uuid.Nil {
-			asked.ClosedAt = v.in.day("closed_at")
+			asked.ClosedAt = v.in.Day("closed_at")
 		}
-		if v.in.err != nil {
-			return v.in.err
+		if v.in.Err != nil {
+			return v.in.Err
 		}
 		filed, err := v.Governance.File(v.ctx, v.c, asked)
-		return v.filed(filed, err, join("/approvals/", filed.ID))
+		return v.filed(filed, err, format.Join("/approvals/", filed.ID))
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"net/url"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 )
 
@@ -13,14 +15,11 @@ import (
 func (s *Console) parseTemplates() error {
 	s.templates = map[*words.Language]*template.Template{}
 	for _, l := range s.languages {
-		set, err := template.New("").Funcs(template.FuncMap{
+		set, err := template.New("").Funcs(widget.Functions()).Funcs(template.FuncMap{
 			"t": l.Translate, "said": func(text words.Text) string { return l.Translate(text.English) },
-			"asset": s.assetURL, "join": join, "folderURL": folderURL, "parent": parentOf, "sentence": sentence,
-			"size": size, "count": count, "gibibytes": inGibibytes, "initials": initials, "device": deviceName, "fileIcon": fileIcon,
-			"as": withType, "hint": withHint, "example": withExample, "autocomplete": withAutocomplete, "required": required,
-			"focused": focused, "choice": withChoice, "choices": withChoices, "value": withValue,
-			"button": newButton, "icon": withIcon, "class": withClass, "confirm": withQuestion, "bare": bare,
-			"note": newNote, "wordText": wordText, "listText": listText,
+			"asset": s.assets.URL, "join": format.Join, "folderURL": folderURL, "parent": parentOf, "sentence": format.Sentence,
+			"size": format.Size, "count": format.Count, "gibibytes": format.Gibibytes, "initials": format.Initials, "device": format.Device, "fileIcon": format.FileIcon,
+			"wordText": wordText, "listText": listText,
 		}).ParseFS(embedded, "templates/*.html")
 		if err != nil {
 			return err
@@ -66,11 +65,6 @@ func render[T any](f *frame, name string, content T) error {
 	_, _ = out.WriteTo(v.w) // fails only if the client has gone
 	return nil
 }
-
-// note is an empty state, or a text to copy.
-type note struct{ Icon, Title, Text string }
-
-func newNote(icon, title, text string) note { return note{icon, title, text} }
 
 // pager links to the first and the next page of a list.
 type pager struct{ First, Next string }

@@ -26,13 +26,13 @@ func showRollback(v *visit) error { return v.showPlan(rollbackPlan{}) }
 
 // rollBack previews, unless the form is the one under a preview.
 func rollBack(v *visit) error {
-	to := v.in.moment("to")
+	to := v.in.Moment("to")
 	if to == nil {
-		v.in.refuse("to", "must be a date, such as 2030-12-31")
-		return v.in.err
+		v.in.Refuse("to", "must be a date, such as 2030-12-31")
+		return v.in.Err
 	}
-	plan := rollbackPlan{To: v.in.text("to"), User: v.in.text("user_id")}
-	options := rollback.Options{To: *to, DryRun: !v.in.checked("apply")}
+	plan := rollbackPlan{To: v.in.Text("to"), User: v.in.Text("user_id")}
+	options := rollback.Options{To: *to, DryRun: !v.in.Checked("apply")}
 	if plan.User != "" {
 		user, err := v.userByEmail("user_id", plan.User)
 		if err != nil {

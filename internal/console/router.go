@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"simpan/internal/console/input"
 	"simpan/internal/fault"
 )
 
@@ -25,7 +26,7 @@ func (rs routes) post(path string, act, back handler) { rs.postFile(path, 0, act
 // postFile is post for a form that carries a file of up to fileBytes.
 func (rs routes) postFile(path string, fileBytes int64, act, back handler) {
 	rs.handle("POST "+path, func(v *visit) error {
-		err := v.readForm(fileBytes)
+		err := v.in.Read(v.w, v.r, v.BodyBytes, fileBytes)
 		if err == nil && v.c != nil {
 			err = v.c.Refresh(v.ctx) // a right may have gone while the form was arriving
 		}
@@ -74,7 +75,7 @@ func readAddress(v *visit) (err error) {
 			return noSuchPage(v)
 		}
 	}
-	return checkText(v.query)
+	return input.CheckText(v.query)
 }
 
 func noSuchPage(*visit) error { return fault.NoSuch("page") }

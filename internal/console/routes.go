@@ -1,7 +1,7 @@
 package console
 
 func (s *Console) addRoutes() {
-	s.mux.HandleFunc("GET /assets/{name}", s.serveAsset)
+	s.mux.Handle("GET /assets/{name}", s.assets)
 
 	open := routes{s, anyone}
 	open.signInRoutes()

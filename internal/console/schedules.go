@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/drive/records"
 	"simpan/internal/schedule"
@@ -20,8 +21,8 @@ func (rs routes) scheduleRoutes() {
 }
 
 func saveSchedule(v *visit) error {
-	s := terms.Schedule{Name: v.in.text("name"), Reference: v.in.text("reference"),
-		KeepDays: v.in.number("keep_days", math.MaxInt32), Action: terms.Action(v.in.text("action"))}
+	s := terms.Schedule{Name: v.in.Text("name"), Reference: v.in.Text("reference"),
+		KeepDays: v.in.Number("keep_days", math.MaxInt32), Action: terms.Action(v.in.Text("action"))}
 	return saveEntry(v, schedulesPath, v.Schedules.Create, s,
 		v.Schedules.Update, schedule.SchedulePatch{Name: &s.Name, Reference: &s.Reference, KeepDays: &s.KeepDays, Action: &s.Action})
 }
@@ -29,7 +30,7 @@ func saveSchedule(v *visit) error {
 // schedulesTab is the tab of a file's details that has its schedules.
 type schedulesTab struct {
 	Filings   []records.Filing
-	Schedules []choice
+	Schedules []widget.Choice
 	// IsDue is true when all the filings are. Transfers and Reviews say whether any has that action.
 	IsDue, Transfers, Reviews bool
 	// Nearest is what the forms start from.
@@ -50,15 +51,17 @@ func showRetention(v *visit) error {
 			}
 		}
 		all, err := everything(v, v.Schedules.List)
-		r.Schedules = choicesOf(all, func(s schedule.RetentionSchedule) choice { return choice{Value: s.ID.String(), Label: s.Name} })
+		r.Schedules = widget.ChoicesOf(all, func(s schedule.RetentionSchedule) widget.Choice {
+			return widget.Choice{Value: s.ID.String(), Label: s.Name}
+		})
 		return r, err
 	})
 }
 
 func fileUnderSchedule(v *visit) error {
-	in := records.NewFiling{ScheduleID: v.in.id("schedule_id"), ClosedAt: v.in.day("closed_at")}
-	if v.in.err != nil {
-		return v.in.err
+	in := records.NewFiling{ScheduleID: v.in.ID("schedule_id"), ClosedAt: v.in.Day("closed_at")}
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	_, err := v.Drive.Records.File(v.ctx, v.c, v.id, in)
 	return v.done(err, v.fileURL("retention"), words.Say("It is filed under the schedule."))

@@ -20,7 +20,7 @@ func (v *visit) keepFilter(err error) error {
 	if !fault.Is(err, fault.Invalid) {
 		return err
 	}
-	v.failure, v.in.values = fault.Of(err), v.query
+	v.failure, v.in.Values = fault.Of(err), v.query
 	return nil
 }
 

@@ -29,7 +29,7 @@ func (rs routes) selectionRoutes() {
 
 // selected reads the files that a form names. Those that the user no longer finds start the account's failures.
 func (v *visit) selected(area paths.Area, summary words.Text) ([]drive.File, *account, error) {
-	ids, a := v.in.ids("id"), v.newAccount(summary)
+	ids, a := v.in.IDs("id"), v.newAccount(summary)
 	if len(ids) == 0 || len(ids) > maxSelected {
 		return nil, nil, fault.New(fault.Invalid, "select from 1 to 1,000 files and folders")
 	}
@@ -47,7 +47,7 @@ func (v *visit) selected(area paths.Area, summary words.Text) ([]drive.File, *ac
 			files = append(files, f)
 		}
 	}
-	return files, a, v.in.err
+	return files, a, v.in.Err
 }
 
 // outermost drops what is inside a selected folder, as it can be in search results, since it goes with that folder.
@@ -66,10 +66,10 @@ func outermost(files []drive.File) []drive.File {
 }
 
 func downloadSelection(v *visit) error {
-	ids := v.in.ids("id")
+	ids := v.in.IDs("id")
 	switch {
-	case v.in.err != nil:
-		return v.in.err
+	case v.in.Err != nil:
+		return v.in.Err
 	case len(ids) == 1:
 		if v.id = ids[0]; !v.isFolder() {
 			return download(v)
@@ -102,7 +102,7 @@ func deleteSelection(v *visit) error {
 
 // destination is the folder that a form names.
 func (v *visit) destination(a *account) (drive.File, error) {
-	path, err := v.Drive.ParsePath(v.in.secret("folder")) // a name may end in a space
+	path, err := v.Drive.ParsePath(v.in.Secret("folder")) // a name may end in a space
 	if err != nil || path.IsVirtual() {
 		return drive.File{}, fault.New(fault.Invalid, "choose a folder")
 	}
@@ -173,7 +173,7 @@ func copySelection(v *visit) error {
 }
 
 func shareSelection(v *visit) error {
-	wanted := v.in.newShare()
+	wanted := readNewShare(&v.in)
 	files, a, err := v.selected(paths.LiveID, words.Say("Shared: {0}"))
 	if err != nil {
 		return err

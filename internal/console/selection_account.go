@@ -35,7 +35,7 @@ type failure struct {
 }
 
 func (v *visit) newAccount(summary words.Text) *account {
-	return &account{Summary: summary, Back: localPath(v.in.text("back"), v.next("/files")), v: v}
+	return &account{Summary: summary, Back: localPath(v.in.Text("back"), v.next("/files")), v: v}
 }
 
 func (a *account) fail(f drive.File, err error) {

@@ -37,7 +37,7 @@ func (v *visit) raiseEach(act func(f drive.File, label string) error) (*account,
 	if err != nil {
 		return nil, err
 	}
-	label := v.in.text("classification")
+	label := v.in.Text("classification")
 	level, err := v.c.Tenant.Labels.Parse("classification", label)
 	if err != nil {
 		return nil, err
@@ -52,7 +52,7 @@ func (v *visit) raiseEach(act func(f drive.File, label string) error) (*account,
 }
 
 func previewSelectionLabel(v *visit) error {
-	sum := &selectionRaise{Reason: v.in.text("reason")}
+	sum := &selectionRaise{Reason: v.in.Text("reason")}
 	a, err := v.raiseEach(func(f drive.File, label string) error {
 		preview, err := v.Drive.Sharing.PreviewRaise(v.ctx, v.c, f.ID, label)
 		if err == nil {
@@ -71,7 +71,7 @@ func previewSelectionLabel(v *visit) error {
 
 func labelSelection(v *visit) error {
 	a, err := v.raiseEach(func(f drive.File, label string) error {
-		_, err := v.Drive.Classify(v.ctx, v.c, f.ID, drive.Classification{Label: label, Reason: v.in.text("reason")})
+		_, err := v.Drive.Classify(v.ctx, v.c, f.ID, drive.Classification{Label: label, Reason: v.in.Text("reason")})
 		return err
 	})
 	if err != nil {

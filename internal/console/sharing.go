@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"simpan/internal/caller"
+	"simpan/internal/console/input"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/drive/sharing"
 	"simpan/internal/fault"
@@ -31,38 +33,38 @@ func (v *visit) listGroups(ctx context.Context, c *caller.Caller, r page.Request
 }
 
 // colleagues suggests the first of the active users whom the user sees.
-func (v *visit) colleagues() (choices []choice, err error) {
+func (v *visit) colleagues() (choices []widget.Choice, err error) {
 	users, err := v.People.Users(v.ctx, v.c, identity.UserFilter{Request: page.Request{Limit: 300}})
 	for _, u := range users.Items {
 		if u.UserAccount == nil || u.Active {
-			choices = append(choices, choice{Value: u.Email, Label: u.FullName})
+			choices = append(choices, widget.Choice{Value: u.Email, Label: u.FullName})
 		}
 	}
 	return choices, err
 }
 
 // newShare reads a recipient who is named by an email or by a group's name.
-func (in *input) newShare() sharing.NewShare {
-	wanted := sharing.NewShare{Role: in.text("role"), ViewOnly: in.checked("view_only"), ExpiresAt: in.moment("expires_at")}
-	if recipient := in.text("recipient"); strings.Contains(recipient, "@") {
+func readNewShare(in *input.Form) sharing.NewShare {
+	wanted := sharing.NewShare{Role: in.Text("role"), ViewOnly: in.Checked("view_only"), ExpiresAt: in.Moment("expires_at")}
+	if recipient := in.Text("recipient"); strings.Contains(recipient, "@") {
 		wanted.Email = recipient
 	} else if wanted.Group = recipient; recipient == "" {
-		in.refuse("recipient", "give an email address or a group's name")
+		in.Refuse("recipient", "give an email address or a group's name")
 	}
 	return wanted
 }
 
 func besideRecipient(err error) error {
 	if f, ok := errors.AsType[*fault.Error](err); ok && f.Field != "role" && f.Field != "view_only" && f.Field != "expires_at" {
-		return inField(err, "recipient", fault.Invalid, fault.NotFound, fault.Hidden, fault.Denied)
+		return input.InField(err, "recipient", fault.Invalid, fault.NotFound, fault.Hidden, fault.Denied)
 	}
 	return err
 }
 
 func share(v *visit) error {
-	wanted := v.in.newShare()
-	if v.in.err != nil {
-		return v.in.err
+	wanted := readNewShare(&v.in)
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	_, err := v.Drive.Sharing.Share(v.ctx, v.c, v.id, wanted)
 	return v.done(besideRecipient(err), v.fileURL("sharing"), words.Say("Shared."))

@@ -59,11 +59,11 @@ func (v *visit) enter(session signin.SignedIn, err error) error {
 
 func signInWithPassword(v *visit) error {
 	return v.enterOrAskCode(v.SignIn.Login(v.ctx, v.from(),
-		signin.PasswordLogin{Email: v.in.text("email"), Password: v.in.secret("password"), Code: v.in.text("code")}))
+		signin.PasswordLogin{Email: v.in.Text("email"), Password: v.in.Secret("password"), Code: v.in.Text("code")}))
 }
 
 func signInWithLink(v *visit) error {
-	session, err := v.SignIn.RedeemMagicLink(v.ctx, v.from(), signin.LinkToken{Token: v.query.Get("token"), Code: v.in.text("code")})
+	session, err := v.SignIn.RedeemMagicLink(v.ctx, v.from(), signin.LinkToken{Token: v.query.Get("token"), Code: v.in.Text("code")})
 	if err == nil {
 		v.recallNext()
 	}
@@ -71,28 +71,20 @@ func signInWithLink(v *visit) error {
 }
 
 func sendMagicLink(v *visit) error {
-	err := v.SignIn.SendMagicLink(v.ctx, v.from(), signin.LinkRequest{Email: v.in.text("email")})
+	err := v.SignIn.SendMagicLink(v.ctx, v.from(), signin.LinkRequest{Email: v.in.Text("email")})
 	v.rememberNext()
 	return v.done(err, "/signin"+v.nextQuery(), words.Say("If that address has an account, a link is on its way."))
 }
 
 func sendResetLink(v *visit) error {
-	err := v.SignIn.SendResetLink(v.ctx, v.from(), signin.LinkRequest{Email: v.in.text("email")})
+	err := v.SignIn.SendResetLink(v.ctx, v.from(), signin.LinkRequest{Email: v.in.Text("email")})
 	return v.done(err, "/signin", words.Say("If that address has an account, a link is on its way."))
 }
 
-// repeated reads a new password that was typed twice.
-func (in *input) repeated(name string) string {
-	if in.secret(name) != in.secret("again") {
-		in.refuse("again", "the two passwords differ")
-	}
-	return in.secret(name)
-}
-
 func resetPassword(v *visit) error {
-	reset := signin.PasswordReset{Token: v.query.Get("token"), Password: v.in.repeated("password")}
-	if v.in.err != nil {
-		return v.in.err
+	reset := signin.PasswordReset{Token: v.query.Get("token"), Password: v.in.Repeated("password")}
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	return v.done(v.SignIn.ResetPassword(v.ctx, v.from(), reset), "/signin", words.Say("Your password is changed. Sign in with it."))
 }
@@ -138,7 +130,7 @@ func returnFromProvider(v *visit) error {
 }
 
 func chooseLanguage(v *visit) error {
-	v.setCookie(languageCookie, v.languages.Match(v.in.text("language")).Tag, languageLifetime)
+	v.setCookie(languageCookie, v.languages.Match(v.in.Text("language")).Tag, languageLifetime)
 	return v.redirect(v.next("/signin"))
 }
 

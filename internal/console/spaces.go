@@ -3,10 +3,11 @@ package console
 import (
 	"context"
 
-	"simpan/internal/drive/sharing"
-
 	"simpan/internal/caller"
+	"simpan/internal/console/format"
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
+	"simpan/internal/drive/sharing"
 	"simpan/internal/page"
 	"simpan/policy"
 )
@@ -76,8 +77,8 @@ func showSpace(v *visit) (err error) {
 
 func createSpace(v *visit) error {
 	space, err := v.Drive.Sharing.CreateSpace(v.ctx, v.c, sharing.SpaceEdit{
-		Name: v.in.sent("name"), Description: v.in.sent("description"), Classification: v.in.sent("classification")})
-	return v.done(err, join("/spaces/", space.ID), words.Say("Space created. Now add its members."))
+		Name: v.in.Sent("name"), Description: v.in.Sent("description"), Classification: v.in.Sent("classification")})
+	return v.done(err, format.Join("/spaces/", space.ID), words.Say("Space created. Now add its members."))
 }
 
 func saveSpace(v *visit) error {
@@ -86,18 +87,18 @@ func saveSpace(v *visit) error {
 		return err
 	}
 	edit := sharing.SpaceEdit{
-		Name: changed(v.in.sent("name"), before.Name), Description: changed(v.in.sent("description"), before.Description),
-		Classification:    changed(v.in.sent("classification"), before.Classification),
-		StorageQuotaBytes: changed(v.in.gibibytes("storage_quota_bytes"), before.StorageQuotaBytes),
+		Name: input.Changed(v.in.Sent("name"), before.Name), Description: input.Changed(v.in.Sent("description"), before.Description),
+		Classification:    input.Changed(v.in.Sent("classification"), before.Classification),
+		StorageQuotaBytes: input.Changed(v.in.Gibibytes("storage_quota_bytes"), before.StorageQuotaBytes),
 	}
-	if v.in.text("retention_days") != "" {
-		edit.RetentionDays = changed(new(v.in.number("retention_days", maxRetentionDays)), before.RetentionDays)
+	if v.in.Text("retention_days") != "" {
+		edit.RetentionDays = input.Changed(new(v.in.Number("retention_days", maxRetentionDays)), before.RetentionDays)
 	}
-	if v.in.err != nil {
-		return v.in.err
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	_, err = v.Drive.Sharing.EditSpace(v.ctx, v.c, v.id, edit)
-	return v.done(err, join("/spaces/", v.id), words.Say("Saved."))
+	return v.done(err, format.Join("/spaces/", v.id), words.Say("Saved."))
 }
 
 func deleteSpace(v *visit) error {
@@ -105,17 +106,17 @@ func deleteSpace(v *visit) error {
 }
 
 func setMember(v *visit) error {
-	wanted := v.in.newShare()
-	if v.in.err != nil {
-		return v.in.err
+	wanted := readNewShare(&v.in)
+	if v.in.Err != nil {
+		return v.in.Err
 	}
 	_, err := v.Drive.Sharing.SetMember(v.ctx, v.c, v.id, wanted)
-	return v.done(besideRecipient(err), join("/spaces/", v.id), words.Say("Saved."))
+	return v.done(besideRecipient(err), format.Join("/spaces/", v.id), words.Say("Saved."))
 }
 
 func removeMember(v *visit) error {
 	err := v.Drive.Sharing.RemoveMember(v.ctx, v.c, v.id, v.otherID("member"))
-	to := join("/spaces/", v.id)
+	to := format.Join("/spaces/", v.id)
 	if _, left := v.Drive.Sharing.Space(v.ctx, v.c, v.id); left != nil {
 		to = "/spaces"
 	}

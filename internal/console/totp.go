@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"strings"
 
+	"simpan/internal/console/format"
+	"simpan/internal/console/widget"
 	"simpan/internal/console/words"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/totp"
@@ -41,7 +43,7 @@ func (v *visit) enterOrAskCode(session signin.SignedIn, err error) error {
 }
 
 func signInWithCode(v *visit) error {
-	return v.enterOrAskCode(v.SignIn.ResumeLogin(v.ctx, v.from(), v.in.text("ceremony"), v.in.text("code")))
+	return v.enterOrAskCode(v.SignIn.ResumeLogin(v.ctx, v.from(), v.in.Text("ceremony"), v.in.Text("code")))
 }
 
 // AsksCode reports whether the form was refused for want of a right code.
@@ -51,7 +53,7 @@ func showCodeAgain(v *visit) error {
 	if v.failure.Field != "code" {
 		return showSignIn(v)
 	}
-	return show(v, "signin_code", v.in.text("ceremony"))
+	return show(v, "signin_code", v.in.Text("ceremony"))
 }
 
 func showEnrol(v *visit) error {
@@ -70,7 +72,7 @@ func showFactors(v *visit) error {
 }
 
 func beginTOTP(v *visit) error {
-	enrolment, err := v.TOTP.Begin(v.ctx, v.c, totp.Code{Code: v.in.text("code")})
+	enrolment, err := v.TOTP.Begin(v.ctx, v.c, totp.Code{Code: v.in.Text("code")})
 	if err != nil {
 		return err
 	}
@@ -79,11 +81,11 @@ func beginTOTP(v *visit) error {
 
 type secretPage struct {
 	Secret string
-	Code   qrCode
+	Code   widget.QRCode
 }
 
 func showSecret(v *visit, enrolment totp.Enrolment) error {
-	code, err := newQRCode(enrolment.URI)
+	code, err := widget.NewQRCode(enrolment.URI)
 	if err != nil {
 		return err
 	}
@@ -95,7 +97,7 @@ func showSecretAgain(v *visit) error {
 	if v.failure.Field != "code" {
 		return showFactors(v)
 	}
-	return showSecret(v, totp.EnrolmentOf(v.c, v.in.text("secret")))
+	return showSecret(v, totp.EnrolmentOf(v.c, v.in.Text("secret")))
 }
 
 func (v *visit) showRecoveryCodes(codes totp.RecoveryCodes, err error) error {
@@ -110,13 +112,13 @@ func (v *visit) showRecoveryCodes(codes totp.RecoveryCodes, err error) error {
 }
 
 func confirmTOTP(v *visit) error {
-	return v.showRecoveryCodes(v.TOTP.Confirm(v.ctx, v.c, totp.Code{Code: v.in.text("code")}))
+	return v.showRecoveryCodes(v.TOTP.Confirm(v.ctx, v.c, totp.Code{Code: v.in.Text("code")}))
 }
 
 // changeTOTP serves one field for the code, with a button for each thing that takes one.
 func changeTOTP(v *visit) error {
-	code := totp.Code{Code: v.in.text("code")}
-	switch v.in.text("do") {
+	code := totp.Code{Code: v.in.Text("code")}
+	switch v.in.Text("do") {
 	case "replace":
 		return beginTOTP(v)
 	case "remove":
@@ -126,5 +128,5 @@ func changeTOTP(v *visit) error {
 }
 
 func resetSecondFactor(v *visit) error {
-	return v.done(v.People.ResetSecondFactor(v.ctx, v.c, v.id), join("/admin/users/", v.id), words.Say("The second factor is reset, and the user is told."))
+	return v.done(v.People.ResetSecondFactor(v.ctx, v.c, v.id), format.Join("/admin/users/", v.id), words.Say("The second factor is reset, and the user is told."))
 }

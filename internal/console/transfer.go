@@ -8,11 +8,10 @@ import (
 	"net/http"
 	"strconv"
 
-	"simpan/internal/drive/paths"
-
 	"github.com/rs/zerolog"
 
 	"simpan/internal/drive"
+	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 )
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"simpan/internal/console/format"
 	"simpan/internal/console/words"
 	"simpan/internal/drive"
 	"simpan/internal/drive/paths"
@@ -23,7 +24,7 @@ type undoStep struct {
 
 // String is fit for a form and for a cookie.
 func (s undoStep) String() string {
-	return join(s.File, ".", s.Folder, ".", base64.RawURLEncoding.EncodeToString([]byte(s.Name)))
+	return format.Join(s.File, ".", s.Folder, ".", base64.RawURLEncoding.EncodeToString([]byte(s.Name)))
 }
 
 func parseUndoStep(text string) (s undoStep, err error) {
@@ -52,7 +53,7 @@ func (v *visit) folderID(text string) uuid.UUID {
 }
 
 func undo(v *visit) error {
-	texts := v.in.list("step")
+	texts := v.in.List("step")
 	if len(texts) == 0 || len(texts) > maxSelected {
 		return fault.New(fault.Invalid, "select from 1 to 1,000 files and folders")
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"simpan/internal/console/format"
 	"simpan/internal/drive"
 	"simpan/internal/fault"
 	"simpan/internal/viewer"
@@ -38,7 +39,7 @@ type viewerPage struct {
 // PageAddress is this page, starting so many pages on; empty if there is no such page.
 func (p viewerPage) PageAddress(step int) string {
 	if n := p.Number + step; n >= 1 && n <= p.Count {
-		return join(p.Which, "&page=", n)
+		return format.Join(p.Which, "&page=", n)
 	}
 	return ""
 }
@@ -106,8 +107,8 @@ func viewFile(v *visit) error {
 	if p.View, err = openFileView(v); err != nil {
 		return err
 	}
-	if p.Which, p.Earlier = join("?version=", p.Version), p.Version < file.VersionNumber; p.Earlier {
-		p.Content = v.fileURL(join("versions/", p.Version, "/content"))
+	if p.Which, p.Earlier = format.Join("?version=", p.Version), p.Version < file.VersionNumber; p.Earlier {
+		p.Content = v.fileURL(format.Join("versions/", p.Version, "/content"))
 	} else if p.Previous, p.Next, err = v.neighbours(file); err != nil {
 		return err
 	}
@@ -115,12 +116,12 @@ func viewFile(v *visit) error {
 }
 
 func viewForReview(v *visit) (err error) {
-	p := viewerPage{Request: v.id, Images: join("/approvals/", v.id, "/pages/")}
+	p := viewerPage{Request: v.id, Images: format.Join("/approvals/", v.id, "/pages/")}
 	if p.View, err = openReviewView(v); err != nil {
 		return err
 	}
-	p.Which = join("?file_id=", url.QueryEscape(v.query.Get("file_id")), "&version=", p.Version)
-	p.Content = join("/approvals/", v.id, "/content", p.Which)
+	p.Which = format.Join("?file_id=", url.QueryEscape(v.query.Get("file_id")), "&version=", p.Version)
+	p.Content = format.Join("/approvals/", v.id, "/content", p.Which)
 	return v.showViewer(p)
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/caller"
+	"simpan/internal/console/input"
 	"simpan/internal/console/words"
 	"simpan/internal/drive"
 	"simpan/internal/fault"
@@ -31,7 +32,7 @@ type visit struct {
 	// id is the {id} in the path, if the route has one.
 	id uuid.UUID
 	// in is the form that was sent, and failure why it was refused.
-	in      input
+	in      input.Form
 	failure *fault.Error
 	// order is that of the page's list, if it can be sorted.
 	order drive.Order

@@ -76,8 +76,10 @@ func shownTexts(t *testing.T, s *Console) (texts []string) {
 	}
 	sources, err := fs.Glob(os.DirFS("."), "*.go")
 	testenv.Must(t, err)
-	marked := regexp.MustCompile(`(?:words\.Say\(|fault\.New\(fault\.\w+, |refuse\([^,]+, |InField\([^,]+, )"([^"%]+)"\)`)
-	for _, name := range sources {
+	parts, err := fs.Glob(os.DirFS("."), "*/*.go")
+	testenv.Must(t, err)
+	marked := regexp.MustCompile(`(?:words\.Say\(|fault\.New\(fault\.\w+, |Refuse\([^,]+, |InField\([^,]+, )"([^"%]+)"\)`)
+	for _, name := range append(sources, parts...) {
 		source, err := os.ReadFile(name)
 		testenv.Must(t, err)
 		for _, match := range marked.FindAllSubmatch(source, -1) {

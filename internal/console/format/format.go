@@ -1,4 +1,5 @@
-package console
+// Package format writes values as the console's pages show them.
+package format
 
 import (
 	"fmt"
@@ -11,7 +12,8 @@ import (
 	"simpan/internal/drive"
 )
 
-func join(parts ...any) string {
+// Join writes the parts one after another.
+func Join(parts ...any) string {
 	var all strings.Builder
 	for _, part := range parts {
 		fmt.Fprint(&all, part)
@@ -19,8 +21,8 @@ func join(parts ...any) string {
 	return all.String()
 }
 
-// sentence makes a sentence of an operation's message. It leaves a first word that is a name, such as a.txt, as it is.
-func sentence(message string) string {
+// Sentence makes a sentence of an operation's message. It leaves a first word that is a name, such as a.txt, as it is.
+func Sentence(message string) string {
 	first, width := utf8.DecodeRuneInString(message)
 	word, _, _ := strings.Cut(message, " ")
 	if message == "" {
@@ -32,7 +34,8 @@ func sentence(message string) string {
 	return strings.TrimSuffix(message, ".") + "."
 }
 
-func size(bytes int64) string {
+// Size gives bytes in the largest binary unit that fits.
+func Size(bytes int64) string {
 	if bytes < 1024 {
 		return strconv.FormatInt(bytes, 10) + " B"
 	}
@@ -43,13 +46,13 @@ func size(bytes int64) string {
 	return strings.TrimSuffix(strconv.FormatFloat(amount, 'f', 1, 64), ".0") + " " + "KMGTPE"[unit:unit+1] + "iB"
 }
 
-// inGibibytes is exact, so that saving a form does not change a quota that was left alone.
-func inGibibytes(bytes int64) string {
-	return strconv.FormatFloat(float64(bytes)/gibibyte, 'f', -1, 64)
+// Gibibytes is exact, so that saving a form does not change a quota that was left alone.
+func Gibibytes(bytes int64) string {
+	return strconv.FormatFloat(float64(bytes)/(1<<30), 'f', -1, 64)
 }
 
-// count groups the digits of a whole number.
-func count(number any) string {
+// Count groups the digits of a whole number.
+func Count(number any) string {
 	digits := fmt.Sprint(number)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
@@ -57,7 +60,8 @@ func count(number any) string {
 	return digits
 }
 
-func initials(name string) string {
+// Initials gives up to two letters for a name.
+func Initials(name string) string {
 	var letters []rune
 	for word := range strings.FieldsFuncSeq(name, func(r rune) bool { return !unicode.IsLetter(r) }) {
 		if first, _ := utf8.DecodeRuneInString(word); len(letters) == 0 || len(letters) == 1 && unicode.IsUpper(first) {
@@ -77,20 +81,22 @@ func firstNamed(text string, pairs ...string) string {
 	return ""
 }
 
-func systemOf(userAgent string) string {
+// System names the operating system in a User-Agent.
+func System(userAgent string) string {
 	return firstNamed(userAgent, "Windows", "Windows", "Android", "Android", "iPhone", "iOS", "iPad", "iOS", "Macintosh", "macOS", "Linux", "Linux")
 }
 
-// deviceName shortens a browser's User-Agent to what its user would recognise.
-func deviceName(userAgent string) string {
+// Device shortens a browser's User-Agent to what its user would recognise.
+func Device(userAgent string) string {
 	browser := firstNamed(userAgent, "Edg/", "Edge", "Firefox/", "Firefox", "Chrome/", "Chrome", "Safari/", "Safari")
-	if system := systemOf(userAgent); browser != "" && system != "" {
+	if system := System(userAgent); browser != "" && system != "" {
 		return browser + " · " + system
 	}
 	return userAgent
 }
 
-func fileIcon(f drive.File) string {
+// FileIcon names the icon for a kind of file.
+func FileIcon(f drive.File) string {
 	if f.IsFolder {
 		return "folder"
 	}

@@ -1,13 +1,18 @@
-package console
+// Package assets serves the console's stylesheets, scripts and images.
+package assets
 
 import (
 	"bytes"
 	"crypto/sha256"
+	"embed"
 	"encoding/hex"
 	"net/http"
 	"path"
 	"time"
 )
+
+//go:embed *.css *.js *.svg
+var embedded embed.FS
 
 // asset is an embedded file. Its address changes with its content, so that browsers may keep it for good.
 type asset struct {
@@ -15,31 +20,37 @@ type asset struct {
 	mediaType, version string
 }
 
-func (s *Console) loadAssets() error {
-	s.assets = map[string]asset{}
+// Set is the files, by name.
+type Set map[string]asset
+
+// Load reads them.
+func Load() (Set, error) {
+	s := Set{}
 	mediaTypes := map[string]string{".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
-	entries, err := embedded.ReadDir("assets")
+	entries, err := embedded.ReadDir(".")
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for _, entry := range entries {
 		name, mediaType := entry.Name(), mediaTypes[path.Ext(entry.Name())]
-		content, err := embedded.ReadFile("assets/" + name)
+		content, err := embedded.ReadFile(name)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		sum := sha256.Sum256(content)
-		s.assets[name] = asset{content, mediaType, hex.EncodeToString(sum[:6])}
+		s[name] = asset{content, mediaType, hex.EncodeToString(sum[:6])}
 	}
-	return nil
+	return s, nil
 }
 
-func (s *Console) assetURL(name string) string {
-	return "/assets/" + name + "?v=" + s.assets[name].version
+// URL is the address of a file.
+func (s Set) URL(name string) string {
+	return "/assets/" + name + "?v=" + s[name].version
 }
 
-func (s *Console) serveAsset(w http.ResponseWriter, r *http.Request) {
-	a, ok := s.assets[r.PathValue("name")]
+// ServeHTTP serves the file that the route calls {name}.
+func (s Set) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	a, ok := s[r.PathValue("name")]
 	if !ok {
 		http.NotFound(w, r)
 		return

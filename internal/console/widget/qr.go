@@ -1,4 +1,4 @@
-package console
+package widget
 
 import (
 	"fmt"
@@ -10,17 +10,18 @@ import (
 	"simpan/internal/fault"
 )
 
-// qrCode is an SVG path on a square of Side units.
-type qrCode struct {
+// QRCode is an SVG path on a square of Side units.
+type QRCode struct {
 	Path string
 	Side int
 }
 
-func newQRCode(text string) (qrCode, error) {
+// NewQRCode encodes a text.
+func NewQRCode(text string) (QRCode, error) {
 	const margin = 4 // the quiet zone that scanners need
 	code, err := qr.Encode(text, qr.M, qr.Auto)
 	if err != nil {
-		return qrCode{}, fault.New(fault.Invalid, "the form could not be read; send it again")
+		return QRCode{}, fault.New(fault.Invalid, "the form could not be read; send it again")
 	}
 	var path strings.Builder
 	side := code.Bounds().Dx()
@@ -31,5 +32,5 @@ func newQRCode(text string) (qrCode, error) {
 			}
 		}
 	}
-	return qrCode{path.String(), side + 2*margin}, nil
+	return QRCode{path.String(), side + 2*margin}, nil
 }
