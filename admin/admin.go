@@ -18,6 +18,7 @@ import (
 	"simpan/internal/governance"
 	"simpan/internal/identity"
 	"simpan/internal/identity/credential"
+	"simpan/internal/identity/organization"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/signon"
 	"simpan/internal/identity/totp"
@@ -40,6 +41,7 @@ type Options struct {
 	TOTP          *totp.Service
 	People        *identity.Service
 	Credentials   *credential.Service
+	Structure     *organization.Service
 	Directory     *directory.Service
 	Drive         *drive.Drive
 	Archives      *archive.Service
@@ -87,6 +89,7 @@ func New(o Options) *API {
 	a.serveSignIn(o.SignIn)
 	a.serveTOTP(o.TOTP)
 	a.serveIdentity(o.People)
+	a.serveOrganizations(o.Structure)
 	a.serveOwnAppPasswords(o.Credentials)
 	a.serveAppPasswordsOfUsers(o.Credentials)
 	a.serveApps(o.Credentials)

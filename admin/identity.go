@@ -9,7 +9,6 @@ func (a *API) serveIdentity(people *identity.Service) {
 	a.serveGroups(people)
 	a.serveRoles(people)
 	a.serveClassifications(people)
-	a.serveOrganizations(people)
 	a.serveTenants(people)
 	a.servePictures(people)
 }

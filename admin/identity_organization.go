@@ -1,15 +1,18 @@
 package admin
 
-import "simpan/internal/identity"
+import (
+	"simpan/internal/identity"
+	"simpan/internal/identity/organization"
+)
 
-func (a *API) serveOrganizations(people *identity.Service) {
+func (a *API) serveOrganizations(structure *organization.Service) {
 	const tag = "Organisation"
-	bindCreate(a, operation(tag, "POST /organizations", "Create a unit"), people.CreateOrganization)
-	bindQuery(a, operation(tag, "GET /organizations", "List the units you see"), people.Organizations)
-	bindID(a, operation(tag, "GET /organizations/{id}", "Read a unit"), people.Organization)
-	bindBody(a, operation(tag, "PATCH /organizations/{id}", "Change, move or deactivate a unit"), people.UpdateOrganization)
+	bindCreate(a, operation(tag, "POST /organizations", "Create a unit"), structure.CreateOrganization)
+	bindQuery(a, operation(tag, "GET /organizations", "List the units you see"), structure.Organizations)
+	bindID(a, operation(tag, "GET /organizations/{id}", "Read a unit"), structure.Organization)
+	bindBody(a, operation(tag, "PATCH /organizations/{id}", "Change, move or deactivate a unit"), structure.UpdateOrganization)
 
-	for noun, titles := range map[string]identity.Titles{"position": people.Positions(), "rank": people.Ranks()} {
+	for noun, titles := range map[string]organization.Titles{"position": structure.Positions(), "rank": structure.Ranks()} {
 		path := " /" + noun + "s"
 		bindCreate(a, operation(tag, "POST"+path, "Create a "+noun), titles.Create)
 		bindQuery(a, operation(tag, "GET"+path, "List "+noun+"s"), titles.List)

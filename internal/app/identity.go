@@ -16,6 +16,7 @@ import (
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/credential"
 	"simpan/internal/identity/device"
+	"simpan/internal/identity/organization"
 	"simpan/internal/identity/password"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/signon"
@@ -26,6 +27,7 @@ type identityParts struct {
 	access       *access.Authenticator
 	people       *identity.Service
 	secrets      *credential.Service
+	structure    *organization.Service
 	deviceLogins *device.Logins
 	signIn       *signin.Service
 	totp         *totp.Service
@@ -59,6 +61,7 @@ func (p *parts) wireIdentity(ctx context.Context) error {
 	p.signIn = signin.New(p.pool, p.recorder, p.access, ways)
 	p.secrets = credential.New(p.pool, p.recorder, p.access)
 	p.deviceLogins = device.New(p.pool, p.recorder, p.access)
+	p.structure = organization.New(p.pool, p.recorder, p.access)
 	p.totp = totp.New(p.pool, p.recorder, p.access)
 	p.jobs = append(p.jobs, jobs.Job{Name: "sweep-sign-ins", Every: 10 * time.Minute, Run: p.signIn.Sweep},
 		jobs.Job{Name: "sweep-devices", Every: 10 * time.Minute, Run: func(ctx context.Context) error {

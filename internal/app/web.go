@@ -31,7 +31,7 @@ func (p *parts) wireWeb(ctx context.Context) (err error) {
 		EditLinks: p.editLinks, PublicURL: *public,
 		TOTP: p.totp, Archives: archives,
 		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,
-		Directory: p.directory, Credentials: p.secrets,
+		Directory: p.directory, Credentials: p.secrets, Structure: p.structure,
 		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
 		Viewer: pages, Webhooks: p.webhooks, BodyBytes: p.config.Limits.BodyBytes,
 	})
@@ -39,7 +39,7 @@ func (p *parts) wireWeb(ctx context.Context) (err error) {
 		EditLinks: p.editLinks,
 		TOTP:      p.totp, Archives: archives,
 		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,
-		Directory: p.directory, Credentials: p.secrets,
+		Directory: p.directory, Credentials: p.secrets, Structure: p.structure,
 		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
 		DeviceLogins: p.deviceLogins, Viewer: pages, API: p.api.OpenAPI(), PublicURL: p.config.PublicURL, BodyBytes: p.config.Limits.BodyBytes,
 	})

@@ -9,28 +9,29 @@ import (
 
 	"simpan/internal/console/widget"
 	"simpan/internal/identity"
+	"simpan/internal/identity/organization"
 )
 
 func (rs routes) organizationRoutes() {
 	rs.editable("/admin/units", showUnits, saveUnit)
-	for path, titles := range map[string]identity.Titles{"/admin/positions": rs.People.Positions(), "/admin/ranks": rs.People.Ranks()} {
+	for path, titles := range map[string]organization.Titles{"/admin/positions": rs.Structure.Positions(), "/admin/ranks": rs.Structure.Ranks()} {
 		rs.editable(path, showEditor("admin_titles", path, titles.List, titles.Get), func(v *visit) error {
 			name, level := v.in.Text("name"), int32(v.in.Number("level", math.MaxInt32))
-			return saveEntry(v, path, titles.Create, identity.NewTitle{Name: name, Level: level},
-				titles.Update, identity.TitlePatch{Name: &name, Level: &level, Active: new(v.in.Checked("active"))})
+			return saveEntry(v, path, titles.Create, organization.NewTitle{Name: name, Level: level},
+				titles.Update, organization.TitlePatch{Name: &name, Level: &level, Active: new(v.in.Checked("active"))})
 		})
 	}
 }
 
 // branch is a unit with those below it.
 type branch struct {
-	identity.Organization
+	organization.Organization
 	Below []*branch
 }
 
 // unitTree arranges units by name. One whose parent the user does not see is at the top.
-func unitTree(units []identity.Organization) (top []*branch) {
-	slices.SortFunc(units, func(a, b identity.Organization) int {
+func unitTree(units []organization.Organization) (top []*branch) {
+	slices.SortFunc(units, func(a, b organization.Organization) int {
 		return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
 	})
 	byID := map[uuid.UUID]*branch{}
@@ -62,17 +63,17 @@ func unitChoices(tree []*branch, present, except uuid.UUID, depth int) (choices 
 }
 
 type unitsPage struct {
-	editor[identity.Organization]
+	editor[organization.Organization]
 	Tree    []*branch
 	Parents []widget.Choice
 }
 
 func showUnits(v *visit) error {
-	e, err := loadEditor(v, "/admin/units", v.People.Organizations, v.People.Organization)
+	e, err := loadEditor(v, "/admin/units", v.Structure.Organizations, v.Structure.Organization)
 	if err != nil {
 		return err
 	}
-	units, err := everything(v, v.People.Organizations)
+	units, err := everything(v, v.Structure.Organizations)
 	if err != nil {
 		return err
 	}
@@ -82,8 +83,8 @@ func showUnits(v *visit) error {
 
 func saveUnit(v *visit) error {
 	name := v.in.Text("name")
-	fields := identity.OrganizationFields{ParentID: identity.RefTo(v.in.ID("parent_id")),
+	fields := organization.OrganizationFields{ParentID: identity.RefTo(v.in.ID("parent_id")),
 		ExternalCode: v.in.Sent("external_code"), Region: v.in.Sent("region"), Active: new(v.in.Checked("active"))}
-	return saveEntry(v, "/admin/units", v.People.CreateOrganization, identity.NewOrganization{Name: name, OrganizationFields: fields},
-		v.People.UpdateOrganization, identity.OrganizationPatch{Name: &name, OrganizationFields: fields})
+	return saveEntry(v, "/admin/units", v.Structure.CreateOrganization, organization.NewOrganization{Name: name, OrganizationFields: fields},
+		v.Structure.UpdateOrganization, organization.OrganizationPatch{Name: &name, OrganizationFields: fields})
 }

@@ -12,6 +12,7 @@ import (
 	"simpan/internal/console/words"
 	"simpan/internal/fault"
 	"simpan/internal/identity"
+	"simpan/internal/identity/organization"
 )
 
 func (rs routes) userRoutes() {
@@ -87,9 +88,9 @@ func (v *visit) supervisorOf(u identity.User) (string, error) {
 
 func (v *visit) loadUserChoices(p *userPage) error {
 	roles, err1 := v.rolesByLevel()
-	units, err2 := everything(v, v.People.Organizations)
-	positions, err3 := everything(v, v.People.Positions().List)
-	ranks, err4 := everything(v, v.People.Ranks().List)
+	units, err2 := everything(v, v.Structure.Organizations)
+	positions, err3 := everything(v, v.Structure.Positions().List)
+	ranks, err4 := everything(v, v.Structure.Ranks().List)
 	colleagues, err5 := v.colleagues()
 	p.Roles = widget.ChoicesOf(roles, func(r identity.UserRole) widget.Choice { return widget.Choice{Value: r.Name, Label: r.Name} })
 	p.Units, p.Colleagues = unitChoices(unitTree(units), p.OrganizationID, uuid.Nil, 0), colleagues
@@ -97,7 +98,7 @@ func (v *visit) loadUserChoices(p *userPage) error {
 	return errors.Join(err1, err2, err3, err4, err5)
 }
 
-func titleChoices(titles []identity.Title, held uuid.UUID) (choices []widget.Choice) {
+func titleChoices(titles []organization.Title, held uuid.UUID) (choices []widget.Choice) {
 	for _, t := range titles {
 		if t.Active || t.ID == held {
 			choices = append(choices, widget.Choice{Value: t.ID.String(), Label: t.Name})

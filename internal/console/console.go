@@ -24,6 +24,7 @@ import (
 	"simpan/internal/identity"
 	"simpan/internal/identity/credential"
 	"simpan/internal/identity/device"
+	"simpan/internal/identity/organization"
 	"simpan/internal/identity/signin"
 	"simpan/internal/identity/totp"
 	"simpan/internal/notify"
@@ -48,6 +49,7 @@ type Options struct {
 	TOTP          *totp.Service
 	People        *identity.Service
 	Credentials   *credential.Service
+	Structure     *organization.Service
 	DeviceLogins  *device.Logins
 	Directory     *directory.Service
 	Drive         *drive.Drive

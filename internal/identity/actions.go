@@ -32,13 +32,6 @@ const (
 	actionLabelUpdate audit.Action = "LABEL_UPDATE"
 	actionLabelDelete audit.Action = "LABEL_DELETE"
 
-	actionUnitCreate     audit.Action = "ORGANIZATION_CREATE"
-	actionUnitUpdate     audit.Action = "ORGANIZATION_UPDATE"
-	actionPositionCreate audit.Action = "POSITION_CREATE"
-	actionPositionUpdate audit.Action = "POSITION_UPDATE"
-	actionRankCreate     audit.Action = "RANK_CREATE"
-	actionRankUpdate     audit.Action = "RANK_UPDATE"
-
 	actionTenantCreate audit.Action = "TENANT_CREATE"
 	actionTenantUpdate audit.Action = "TENANT_UPDATE"
 )

@@ -13,6 +13,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity"
 	"simpan/internal/identity/credential"
+	"simpan/internal/identity/organization"
 	"simpan/internal/testenv"
 	"simpan/policy"
 )
@@ -28,7 +29,7 @@ func TestWhatAdvancesTheEpochAndWhatInfluences(t *testing.T) {
 	role := must(w.CreateRole(ctx, by, identity.NewUserRole{Name: "clerk", Level: 1}))(t)
 	bundle := must(w.CreateRoleGroup(ctx, by, identity.NewRoleGroup{Name: "bundle"}))(t).ID
 	group := must(w.CreateGroup(ctx, by, identity.NewGroup{Name: "team"}))(t).ID
-	north, south := must(w.CreateOrganization(ctx, by, identity.NewOrganization{Name: "north"}))(t).ID, must(w.CreateOrganization(ctx, by, identity.NewOrganization{Name: "south"}))(t).ID
+	north, south := must(w.structure.CreateOrganization(ctx, by, organization.NewOrganization{Name: "north"}))(t).ID, must(w.structure.CreateOrganization(ctx, by, organization.NewOrganization{Name: "south"}))(t).ID
 	edit := func(f identity.UserFields) func() error {
 		return func() error { return errOf(w.UpdateUser(ctx, by, u, patch(f))) }
 	}
@@ -62,7 +63,7 @@ func TestWhatAdvancesTheEpochAndWhatInfluences(t *testing.T) {
 		}, true, true},
 		{"their unit", edit(identity.UserFields{OrganizationID: identity.RefTo(north)}), true, true},
 		{"moving a unit under theirs", func() error {
-			return errOf(w.UpdateOrganization(ctx, by, south, identity.OrganizationPatch{OrganizationFields: identity.OrganizationFields{ParentID: identity.RefTo(north)}}))
+			return errOf(w.structure.UpdateOrganization(ctx, by, south, organization.OrganizationPatch{OrganizationFields: organization.OrganizationFields{ParentID: identity.RefTo(north)}}))
 		}, true, true},
 		{"joining a group", func() error { return w.AddMember(ctx, by, group, u) }, true, true},
 		{"an empty role group", func() error {

@@ -15,6 +15,7 @@ import (
 	"simpan/internal/identity"
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/credential"
+	"simpan/internal/identity/organization"
 	"simpan/internal/identity/password"
 	"simpan/internal/tenancy"
 	"simpan/internal/tenancy/keys"
@@ -26,11 +27,12 @@ const adminEmail, adminPassword = "admin@example.org", "pässwörd für €1"
 // world is a started installation, in this process.
 type world struct {
 	*identity.Service
-	keys    *credential.Service
-	auth    *access.Authenticator
-	pool    *pgxpool.Pool
-	admin   *caller.Caller
-	queries atomic.Int64
+	structure *organization.Service
+	keys      *credential.Service
+	auth      *access.Authenticator
+	pool      *pgxpool.Pool
+	admin     *caller.Caller
+	queries   atomic.Int64
 	// beforeQuery, if set, is given the text of each query.
 	beforeQuery func(sql string)
 }
@@ -55,6 +57,7 @@ func newWorld(t testing.TB) *world {
 	passwords, recorder := password.NewQueue(2), audit.NewRecorder(w.pool)
 	w.auth = access.New(w.pool, tenancy.NewLoader(ring), recorder, passwords, false)
 	w.Service = identity.New(w.pool, ring, recorder, w.auth, passwords)
+	w.structure = organization.New(w.pool, recorder, w.auth)
 	w.keys = credential.New(w.pool, recorder, w.auth)
 	must(w.Start(t.Context(), adminEmail, adminPassword))(t)
 	w.admin = must(w.auth.Authenticate(t.Context(), basic(adminEmail, adminPassword)))(t)

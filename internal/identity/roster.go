@@ -10,6 +10,7 @@ import (
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
 	"simpan/internal/identity/internal/txn"
+	"simpan/internal/identity/organization"
 	"simpan/internal/identity/stafflist"
 	"simpan/internal/text"
 )
@@ -17,8 +18,8 @@ import (
 // roster is a tenant's users and units, indexed as a staff list refers to them.
 type roster struct {
 	roles       roleNames
-	unitsByCode map[string][]Organization
-	unitsByName map[string][]Organization
+	unitsByCode map[string][]organization.Organization
+	unitsByName map[string][]organization.Organization
 	// homeUnit is where new users go if their row names no unit.
 	homeUnit uuid.UUID
 
@@ -45,7 +46,7 @@ func (p plannedEdit) keepsPerson() error {
 
 func loadRoster(ctx context.Context, ch *txn.Change) (*roster, error) {
 	r := &roster{
-		unitsByCode: map[string][]Organization{}, unitsByName: map[string][]Organization{}, homeUnit: defaultUnit(ch),
+		unitsByCode: map[string][]organization.Organization{}, unitsByName: map[string][]organization.Organization{}, homeUnit: defaultUnit(ch),
 		users: map[uuid.UUID]User{}, byEmail: map[string]uuid.UUID{}, byExternalID: map[string]uuid.UUID{}, listedIn: map[uuid.UUID]int{},
 	}
 	users, err := usersWhere(ctx, ch.Tx, ch.Tenant, "")
@@ -55,7 +56,7 @@ func loadRoster(ctx context.Context, ch *txn.Change) (*roster, error) {
 	for _, u := range users {
 		r.index(u)
 	}
-	all, err := units().Where(ctx, ch.Tx, ch.Tenant, "")
+	all, err := organization.AllUnits(ctx, ch.Tx, ch.Tenant)
 	if err != nil {
 		return nil, err
 	}
@@ -165,7 +166,7 @@ func (r *roster) match(row stafflist.Row) (userEdit, error) {
 func (r *roster) unit(named string, present uuid.UUID) (uuid.UUID, error) {
 	matches := r.unitsByName[looseName(named)]
 	if coded := r.unitsByCode[looseName(named)]; len(coded) > 0 {
-		at := max(0, text.IndexOfName(coded, named, func(unit Organization) string { return unit.ExternalCode }))
+		at := max(0, text.IndexOfName(coded, named, func(unit organization.Organization) string { return unit.ExternalCode }))
 		matches = coded[at : at+1]
 	}
 	switch {

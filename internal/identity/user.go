@@ -58,6 +58,12 @@ type UserAccount struct {
 	DirectoryLink
 }
 
+// Ref is an optional id in a request.
+type Ref = form.Ref
+
+// RefTo returns a Ref that sets a field to id, or clears it for uuid.Nil.
+func RefTo(id uuid.UUID) Ref { return Ref{Given: true, ID: id} }
+
 // UserFields is what an administrator sets on a user. What is left out stays as it is.
 type UserFields struct {
 	Password          *string `json:"password,omitempty" doc:"Setting it ends the user's sign-ins, app passwords, keys and passkeys"`
@@ -117,10 +123,10 @@ func (u User) patched(p UserPatch, roles roleNames) (User, error) {
 	u.IsSystemAdmin = u.IsSystemAdmin && u.IsAdmin
 	form.Take(&u.IsSystemAdmin, p.IsSystemAdmin)
 	u.IsAdmin = u.IsAdmin || u.IsSystemAdmin
-	p.SupervisorID.into(&u.SupervisorID)
-	p.OrganizationID.into(&u.OrganizationID)
-	p.PositionID.into(&u.PositionID)
-	p.RankID.into(&u.RankID)
+	p.SupervisorID.Into(&u.SupervisorID)
+	p.OrganizationID.Into(&u.OrganizationID)
+	p.PositionID.Into(&u.PositionID)
+	p.RankID.Into(&u.RankID)
 	overrule(&f, u.UserAccount, was, p)
 	switch {
 	case u.StorageQuotaBytes < 0:

@@ -157,7 +157,7 @@ func checkReferences(ctx context.Context, ch *txn.Change, e userEdit) error {
 		{"rank_id", "ranks", e.was.RankID, e.now.RankID},
 	} {
 		if ref.now != ref.was {
-			if err := checkActive(ctx, ch, ref.field, ref.table, ref.now); err != nil {
+			if err := ch.CheckActive(ctx, ref.field, ref.table, ref.now); err != nil {
 				return err
 			}
 		}
@@ -165,5 +165,5 @@ func checkReferences(ctx context.Context, ch *txn.Change, e userEdit) error {
 	if e.now.SupervisorID == e.was.SupervisorID {
 		return nil
 	}
-	return checkAcyclic(ctx, ch, "supervisor_id", "users", e.now.ID, e.now.SupervisorID)
+	return ch.CheckAcyclic(ctx, "supervisor_id", "users", e.now.ID, e.now.SupervisorID)
 }

@@ -1,4 +1,4 @@
-package identity
+package form
 
 import (
 	"encoding/json"
@@ -12,12 +12,9 @@ type Ref struct {
 	ID    uuid.UUID
 }
 
-// RefTo returns a Ref that sets a field to id, or clears it for uuid.Nil.
-func RefTo(id uuid.UUID) Ref { return Ref{true, id} }
-
 // UnmarshalText reads an id, or nothing.
 func (r *Ref) UnmarshalText(text []byte) error {
-	if *r = RefTo(uuid.Nil); len(text) == 0 {
+	if *r = (Ref{Given: true}); len(text) == 0 {
 		return nil
 	}
 	return r.ID.UnmarshalText(text)
@@ -32,7 +29,8 @@ func (r *Ref) UnmarshalJSON(data []byte) error {
 	return r.UnmarshalText([]byte(text))
 }
 
-func (r Ref) into(to *uuid.UUID) {
+// Into sets a field, if the Ref is given.
+func (r Ref) Into(to *uuid.UUID) {
 	if r.Given {
 		*to = r.ID
 	}

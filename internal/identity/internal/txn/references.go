@@ -1,4 +1,4 @@
-package identity
+package txn
 
 import (
 	"context"
@@ -6,11 +6,10 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/fault"
-	"simpan/internal/identity/internal/txn"
 )
 
-// checkActive refuses a reference to something that is absent or deactivated. uuid.Nil refers to nothing.
-func checkActive(ctx context.Context, ch *txn.Change, field, table string, id uuid.UUID) error {
+// CheckActive refuses a reference to something that is absent or deactivated. uuid.Nil refers to nothing.
+func (ch *Change) CheckActive(ctx context.Context, field, table string, id uuid.UUID) error {
 	var usable bool
 	err := ch.Tx.QueryRow(ctx, `SELECT $2::uuid IS NULL OR EXISTS (SELECT FROM `+table+` WHERE tenant_id = $1 AND id = $2 AND active)`,
 		ch.Tenant, id).Scan(&usable)
@@ -20,8 +19,8 @@ func checkActive(ctx context.Context, ch *txn.Change, field, table string, id uu
 	return err
 }
 
-// checkAcyclic refuses to point the column of row id at above, if following that column from there leads back.
-func checkAcyclic(ctx context.Context, ch *txn.Change, column, table string, id, above uuid.UUID) error {
+// CheckAcyclic refuses to point the column of row id at above, if following that column from there leads back.
+func (ch *Change) CheckAcyclic(ctx context.Context, column, table string, id, above uuid.UUID) error {
 	var cycle bool
 	err := ch.Tx.QueryRow(ctx, `
 		WITH RECURSIVE above (id) AS (SELECT $1::uuid UNION SELECT `+column+` FROM `+table+` JOIN above USING (id))

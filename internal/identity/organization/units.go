@@ -1,4 +1,4 @@
-package identity
+package organization
 
 import (
 	"cmp"
@@ -28,10 +28,10 @@ type Organization struct {
 
 // OrganizationFields is what is set on a unit. What is left out stays as it is.
 type OrganizationFields struct {
-	ParentID     Ref     `json:"parent_id,omitzero" required:"false" nullable:"true"`
-	ExternalCode *string `json:"external_code,omitempty" doc:"The unit's code in the HR system"`
-	Region       *string `json:"region,omitempty"`
-	Active       *bool   `json:"active,omitempty" doc:"Nothing new is placed in an inactive unit"`
+	ParentID     form.Ref `json:"parent_id,omitzero" required:"false" nullable:"true"`
+	ExternalCode *string  `json:"external_code,omitempty" doc:"The unit's code in the HR system"`
+	Region       *string  `json:"region,omitempty"`
+	Active       *bool    `json:"active,omitempty" doc:"Nothing new is placed in an inactive unit"`
 }
 
 // NewOrganization creates a unit.
@@ -52,6 +52,11 @@ func units() table.Of[Organization] {
 		Query: `SELECT id, parent_id, name, external_code, region, active FROM organizations t WHERE tenant_id = $1`,
 		ID:    func(o Organization) uuid.UUID { return o.ID },
 	}
+}
+
+// AllUnits returns a tenant's whole tree.
+func AllUnits(ctx context.Context, q db.Querier, tenant uuid.UUID) ([]Organization, error) {
+	return units().Where(ctx, q, tenant, "")
 }
 
 // Organizations lists the whole tree for those who manage it, and the caller's own branch for others.
@@ -101,15 +106,15 @@ func saveUnit(ctx context.Context, ch *txn.Change, was Organization, in Organiza
 	f.Text("external_code", &unit.ExternalCode, in.ExternalCode, form.MaxName)
 	f.Text("region", &unit.Region, in.Region, form.MaxName)
 	form.Take(&unit.Active, in.Active)
-	in.ParentID.into(&unit.ParentID)
+	in.ParentID.Into(&unit.ParentID)
 	if err := cmp.Or(fault.Refusal(ch.By.MayManageUnitsUnder(unit.ParentID), "unit"), f.Err); err != nil {
 		return unit, err
 	}
 	if unit.ParentID != was.ParentID {
-		if err := checkActive(ctx, ch, "parent_id", "organizations", unit.ParentID); err != nil {
+		if err := ch.CheckActive(ctx, "parent_id", "organizations", unit.ParentID); err != nil {
 			return unit, err
 		}
-		if err := checkAcyclic(ctx, ch, "parent_id", "organizations", unit.ID, unit.ParentID); err != nil {
+		if err := ch.CheckAcyclic(ctx, "parent_id", "organizations", unit.ID, unit.ParentID); err != nil {
 			return unit, err
 		}
 	}
