@@ -51,10 +51,21 @@ PUT /files/{id}/classification.`,
 
 	"GET /operations": `A change to a folder of 10,000 files or more is listed while it runs, oldest first. You are shown your
 own, and those on folders that you see; with audit:read for the whole tenant, all. One that has left the list has ended,
-and the audit log says how.`,
+and the audit log says how.
+
+After a restart or the loss of its node, another node goes on with a purge. It makes a copy, move, raise, rollback or
+hand-over again from the start, with the user's present rights, unless the folder has moved, its new name has been taken,
+or the session, app password or key has been ended. A folder's bytes count as trash until its purge reaches them.`,
 
 	"POST /auth/login": `An account that has an authenticator app needs code. Without it, or with a wrong one, the answer is 401
 with an error whose location is code. A code works once.
+
+In Basic authentication, a DOMAIN\ before the email, its letter case, Windows-1252 and decomposed accents make no difference.
+A node remembers a correct password for 8 hours for each client address, so a mounted drive is verified and audited once.
+
+These get 429: more than 96 password checks waiting from one address, or 256 in all, and more than 5 mailed links of one kind
+to one email, or 100 from one address, in 15 minutes. Signed-in users never wait for a password check. Beyond 100 refused
+tokens, links or passkeys from one address in 15 minutes, further ones are not audited.
 
 With must_enrol, the session serves only POST /me/totp, POST /me/passkeys, their other steps, and signing out. It becomes
 an ordinary session once a factor is set up.`,
@@ -110,6 +121,9 @@ body and attachments. With Tesseract, so are png, jpg, tiff, gif, bmp and webp p
 pictures of a document that has almost no text. With LibreOffice, so are Office files from before 1997, xlsb, wpd, wps,
 wri, lwp, wk1, wks, pub, vsd, vsdx, pages and numbers.
 
+A file of up to 256 MiB gives up to 32 MiB of text, within 1 GiB of memory and a minute of processor time; OCR may take an hour.
+What is restored from the trash is read again, so scans wait for OCR again. What is in a moved folder is found at once.
+
 Text may be UTF-8, UTF-16, UTF-32 or ISO-2022-JP. Other text is indexed under each plausible code page (Windows 874 and
 1250 to 1256, Mac Roman, DOS 850 and 866, KOI8-R, GB18030, Big5, Shift JIS, EUC-JP, EUC-KR), which can give a rare false
 match.`,
@@ -128,7 +142,13 @@ Locks, favorites, a change of your file role, and your own temporary files direc
 410 means start again without a cursor, and says why: the cursor is older than changes.days, is not yours or not for
 this folder, your clearance has changed, the database was restored from a backup, or the followed folder moved to
 another home or space or was out of your reach for a time. If you reach it only through a share of a folder above, any
-move of it or of a folder in between counts as that; a renaming does not.`,
+move of it or of a folder in between counts as that; a renaming does not.
+
+WebDAV's sync-collection report (RFC 6578) is the same feed, for /dav/Shared, /dav/Spaces and every folder in Home, Shared
+and Spaces, which have the properties sync-token and supported-report-set. sync-level is 1 or infinite; without it, Depth
+gives the level. A report ends with a 507 response after its limit or 10,000 results, and between the removal of a folder
+and a new one at its path: ask again with the new token. Where the feed answers 410, the report answers 403 with
+valid-sync-token. A token is different each time, so do not compare tokens, or use one in an If header.`,
 
 	"POST /rollback": `The folder is one that you edit, and stays where it is. The time is within changes.days. A real
 run on an unchanged tree takes exactly the steps of a dry run. changes and skipped are sorted by path.
@@ -141,10 +161,15 @@ trash what was not there then).
 With user_id, place and content are judged apart, and the user's changes are undone back to the last change by anyone
 else. A new folder that holds another user's work stays. If you run it again, your first run counts as another user's change.
 
+A step is skipped if the file has a legal hold or a lock, even your own; the folder holds something hidden, held or locked;
+the earlier content was pruned or purged, or is above your clearance; the earlier folder is gone or not yours to write to;
+something that stays has the earlier name; or, with user_id, someone else has changed the same thing since.
+
 Temporary files get back their place and their content too, but a deleted one only while the trash still has it, which
 may be just a day. Owner files such as ~$report.docx are never brought back.
 
-Beyond the quota the answer is 507. history.quota_multiple does not apply, because no bytes are stored. The audit log
+Beyond the quota the answer is 507. history.quota_multiple does not apply, because no bytes are stored. A rollback reads
+at most 2,000,000 changes, counted over the whole home or space. The audit log
 gets one FOLDER_ROLLBACK entry, which is found from each file that it reached.`,
 
 	"POST /apps": `An application with a callback_url gets a POST for each event from then on, usually within two
@@ -168,7 +193,16 @@ The application's own requests beyond rate_limit_per_minute, counted over all no
 	"GET /apps/{id}/deliveries": "It covers the last 30 days, and names no file.",
 
 	"POST /governance/requests": `A request is PENDING until it becomes APPROVED, REJECTED, CANCELLED or EXPIRED, which
-is final. Its expiry is fixed when it is filed. If the file is purged, the request is cancelled, and keeps the file's name.`,
+is final. Its expiry is fixed when it is filed. If the file is purged, the request is cancelled, and keeps the file's name.
+
+A file in the trash must be restored before approval. The requester's supervisor is notified, if they may decide, and
+otherwise up to 20 reviewers from the nearest units. Every possible reviewer finds the request among those that wait for them.
+
+A request is visible to its requester, its reviewer, the file's editors and owners, and those whose governance: permission
+covers the requester. Each must be cleared for the file's label, both at filing and now, and all but the requester for the
+label asked for. So an approved downgrade stays visible only to those cleared for the old label.
+
+An approved FILE_UNLOCK breaks the WebDAV locks that were there at filing. If a hold was placed since then, approval answers 409.`,
 
 	"PUT /files/{id}/schedule": `For its owners. It replaces the file's own filing, and leaves those of folders above in force.
 What would make it due sooner, or keep it from the archives, is refused with 403, and takes a SCHEDULE_CHANGE request.`,
@@ -204,7 +238,9 @@ or seal_removed if a seal is false or missing.
 
 Against a checkpoint it can also be tail_cut, if the log ends before the checkpoint, or rewritten, if the log up to it
 was changed and sealed again. An export can be tail_cut if it ends before its last line, or export_altered if it
-differs from what the server signed.`,
+differs from what the server signed.
+
+longest_wait_seconds is large in a log that was sealed afresh, though also after the server was stopped for long.`,
 
 	"POST /audit/verify/steps": `For a log that is too large for one request. Begin with {}, or with from and
 checkpoints, then send each next_cursor as cursor until the answer has a result. Only that step is recorded in the log.

@@ -6,6 +6,16 @@
 // live in objects with random names; small blobs may share one, so an object
 // can be deleted only when no Ref names it. The stored format is described in
 // docs/design.md and is lasting.
+//
+// On S3, each request carries Content-MD5 and is tried three times. An attempt
+// ends after 4 seconds without progress, or 16 for listings and large uploads.
+// A request is repeated for 10 seconds while the server asks to slow down, and
+// a part for 90, even through an outage. Parts share 192 MiB of memory, and
+// beyond that wait, encrypted, in TMPDIR, so that stalled clients hold up nobody
+// else. They are equal, as Cloudflare R2 demands; elsewhere, an upload of unknown
+// length changes to larger ones after 78 GiB. A broken download resumes where it
+// stopped. An unfinished upload shows a sign of life every minute, however slow
+// its client, and is swept only when those stop.
 package blobstore
 
 import (

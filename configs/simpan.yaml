@@ -66,7 +66,8 @@
 
 ## Database
 
-# PostgreSQL 15 or later. Without it a private one runs in the data directory. Example.
+# PostgreSQL 15 or later. Without it a private one runs in the data directory, always with fsync and page checksums.
+# That one restarts after a crash, and only the server's account can reach it. Example.
 #database_url: postgres://simpan:secret@db.example.org/simpan?sslmode=verify-full
 # For each node.
 #database_max_connections: 20
@@ -132,11 +133,31 @@
 
 ## Single sign-on
 
+# Recipes, which have not been run against the real providers:
+#   Entra ID: register a single-tenant web application. Add the optional ID token claims email and xms_edov, and a groups
+#     claim for the groups assigned to it. A group's oidc_claim in Simpan is its object id.
+#       oidc_issuer: https://login.microsoftonline.com/TENANT-ID/v2.0
+#       oidc_subject_claim: oid
+#       oidc_groups_claim: groups
+#   AD FS: add an application group with a server application, and a web API whose identifier is the client id. Permit
+#     openid, email, profile and allatclaims. Issue the attribute mail as email.
+#       oidc_issuer: https://HOST/adfs
+#       oidc_scopes: [allatclaims]
+#       oidc_form_post: true
+#       oidc_trust_email: true
+#   Keycloak: create a client with authentication. In the scope roles, add the realm roles mapper to the ID token.
+#     Emails must be marked verified.
+#       oidc_issuer: https://HOST/realms/REALM
+#       oidc_role_claim: realm_access.roles
+
 # An OpenID Connect provider. Example.
 #oidc_issuer: https://login.example.org/realms/staff
 #oidc_client_id: simpan
 #oidc_client_secret: secret
-# The claims that list a user's groups and name their role. Example.
+# The claims, of the ID token or UserInfo, that list a user's groups and name their role. They may be nested.
+# At each sign-in the user joins each group whose oidc_claim is listed, and leaves those others that they were in only
+# through a claim. If the provider withholds the list, as Entra ID does beyond 200 groups, nothing changes.
+# The user gets the highest role that is named. If none is, the role stays. Example.
 #oidc_groups_claim: groups
 #oidc_role_claim: role
 # The claim that identifies a person for good. Choose it before accounts are linked: their links do not follow a change.

@@ -3,6 +3,8 @@
 // It gives each request a webdav.FileSystem bound to its user and its preconditions. webdav.Handler serves
 // GET, HEAD, PUT and MKCOL on it. The other methods need more than that interface can say, and are served here.
 // Nothing in this package decides on access.
+//
+// Doubled slashes in an address count as one.
 package davfs
 
 import (

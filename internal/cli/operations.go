@@ -22,7 +22,7 @@ type operationsCommand struct {
 }
 
 func (*operationsCommand) Help() string {
-	return `A change to a folder of 10,000 files or more is listed while it runs: your own, those on folders that you see, and all if you read the whole audit log. Only a purge counts its progress; any other change takes effect all at once, at its end. The audit log says how each ended.
+	return `A change to a folder of 10,000 files or more is listed while it runs: your own, those on folders that you see, and all if you read the whole audit log. Only a purge counts its progress; any other change takes effect all at once, at its end. The audit log says how each ended. --wait follows those that are listed until they have ended, also across a restart of the server.
 
 	simpan operations
 	simpan operations --wait`

@@ -81,7 +81,11 @@ func (*exportCommand) Help() string {
 
 A file gets its name only once it has arrived whole. Run the command again to resume, even within a file, or to refresh. It deletes nothing, and writes through no symbolic link. A name that the file system cannot hold is replaced by a similar one, such as a_b~1c9f03e2.txt, and reported.
 
-The manifest has a header (server, folder, exported_at, complete) and then a JSON object for each file and folder: path, local_path where it differs, is_folder, classification, size_bytes, sha256, modified_at, version_number and id.
+The manifest has a header (server, folder, exported_at, complete) and then a JSON object for each file and folder: path, local_path where it differs, is_folder, classification, size_bytes, sha256, modified_at, version_number and id. To check a copy later, run this in it:
+
+	jq -r 'select(.sha256) | "\(.sha256)  \(.local_path // .path)"' simpan-manifest.jsonl | sha256sum -c
+
+Examples:
 
 	simpan export /Spaces/Finance ./finance
 	simpan export /Home /media/usb/home --portable`

@@ -2,6 +2,20 @@
 //
 // A read resolves its path (package lookup) and asks policy. A change is a txn.Op: under the locks of its paths it asks
 // package rules, writes with package edit, and commits together with its audit entry. put.go shows the whole way.
+//
+// Each of these packages imports only those listed after it:
+//
+//   - feed, rollback, sharing, retention and records: the change feed; rollback; shares, spaces and hand-over;
+//     purging and pruning; filing under schedules.
+//   - internal/edit changes files, and keeps labels, versions, quota and the journal right. The rules for saves are here.
+//   - internal/txn runs a change in one transaction. It knows no operation.
+//   - internal/pathlock says which locks a change needs.
+//   - internal/operation lists the large changes that are under way.
+//   - internal/journal has the rows that every change adds.
+//   - internal/lookup resolves paths, and reads files with no lock.
+//   - internal/rules decides whether a request may write, move or delete. MOVE, restore, rollback and hand-over all ask it.
+//   - internal/tree is the files as one caller sees them.
+//   - paths has paths and names. A media type is not stored, but follows from the name.
 package drive
 
 import (

@@ -2,6 +2,9 @@
 //
 // An Indexer follows the journal of changes in the background. What it stores only gives
 // candidates: a Service judges each by its present name, content, place and label before it counts.
+//
+// The Indexer takes the latest changes first, then the texts of an earlier release, and OCR last. The index is cut into
+// slices of files by age. A search visits those that hold something of the user's, newest first, until its page is full.
 package search
 
 import (

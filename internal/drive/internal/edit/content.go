@@ -1,5 +1,9 @@
 // Package edit changes files inside a [txn.Change]: versions, saves, labels, veils, moves and the trash.
 // It keeps labels, quota and the journal right. Its callers have asked package rules first.
+//
+// Three tables serve the rules for saves: vacancies holds the names that a user has just freed, remembered_labels the
+// paths that labelled files have left, and leftovers ties a temporary file or a backup to its document. A guessed label is
+// a label like any other, with the floor to which its writer may correct it beside it. A firm label lifts that floor.
 package edit
 
 import (

@@ -2,6 +2,15 @@
 //
 // A change locks each path that it alters exclusively, and every path above it shared. So it shuts out all changes
 // at or below that path, and none beside it. A lock stands for a path and not for a file, so a free name has one too.
+//
+// A change to a file also shares its folder's neighbourhood. A file's raise takes that exclusively, and a folder's raise
+// locks the names of its sidecars, because a backup or a sidecar must not be made from the former label.
+//
+// A share, or a folder's properties, lock only that folder's neighbourhood exclusively, because taking a right away must
+// not wait for a long change below. A request that was decided just before may still commit.
+//
+// What a change reaches on the side, such as a set-aside document or a leftover, may be in any folder.
+// It is locked when it is found, and read again.
 package pathlock
 
 import (

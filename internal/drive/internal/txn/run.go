@@ -2,6 +2,7 @@
 // together with the quota, the journal and the audit entry. It knows no operation.
 //
 // A change holds the locks of package pathlock on all that it alters, so what it has read there stays true until it commits.
+// Whatever must follow a tree's order of commits belongs in the last round trip, where the tree's writers take turns.
 package txn
 
 import (
