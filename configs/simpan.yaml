@@ -262,6 +262,24 @@
 # PEM files, if the receiver asks who is sending. All three files are read again for each connection. Example.
 #audit_syslog_client_cert: /etc/simpan/syslog.pem
 #audit_syslog_client_key: /etc/simpan/syslog.key
+# A directory or a bucket, out of reach of the database's administrator, for checkpoints of the log. Verification then
+# compares the log with all of them, and so does the server every hour. Each is a file KEY/TENANT/TIME-NUMBER-HASH.json,
+# which also serves for --checkpoint. Installations can share the place, but a trial restore must not have this
+# setting: it is the same installation, and its checkpoints would count as cut from the original's log. Example.
+#audit_checkpoints: s3://simpan-checkpoints/production
+# One is stored this often, if the log has grown, and when a node stops.
+#audit_checkpoints_interval: 10m
+# Object Lock keeps each for this long, in compliance mode: nobody can remove it sooner. A bucket that is absent is
+# created with Object Lock; in one without it, checkpoints are stored unlocked, with a warning. With 0 no lock is asked
+# for. The key needs s3:ListBucket, ListBucketVersions, GetObjectVersion, PutObject and PutObjectRetention.
+#audit_checkpoints_lock_days: 365
+# The bucket's service, as under Blob storage. Without an endpoint, what is left out is as for the blobs' bucket.
+#audit_checkpoints_s3_endpoint:
+#audit_checkpoints_s3_access_key:
+#audit_checkpoints_s3_secret_key:
+#audit_checkpoints_s3_region:
+#audit_checkpoints_s3_ca_file:
+#audit_checkpoints_s3_addressing:
 
 ## Limits
 

@@ -16,6 +16,7 @@ import (
 
 	"simpan/internal/app"
 	"simpan/internal/audit"
+	"simpan/internal/audit/checkpoints"
 	"simpan/internal/audit/proof"
 	"simpan/internal/cli"
 	"simpan/internal/config"
@@ -23,8 +24,9 @@ import (
 )
 
 type auditCommand struct {
-	Remote cli.AuditCommands  `embed:""`
-	Verify auditVerifyCommand `cmd:"" help:"Verify the audit log in the database, or an export offline."`
+	Remote     cli.AuditCommands      `embed:""`
+	Verify     auditVerifyCommand     `cmd:"" help:"Verify the audit log in the database, or an export offline."`
+	AcceptLoss auditAcceptLossCommand `cmd:"" help:"Record that the entries behind missing stored checkpoints are lost."`
 }
 
 func (*auditCommand) Help() string {
@@ -43,6 +45,13 @@ type auditVerifyCommand struct {
 	FromCheckpoint []string `placeholder:"FILE" sep:"none" help:"In the database, check only what follows this checkpoint. Give one for each tenant; the others are checked whole."`
 
 	config.Config `embed:""`
+}
+
+func (*auditVerifyCommand) Help() string {
+	return `With SIMPAN_AUDIT_CHECKPOINTS, the database or a whole export is also compared with the checkpoints stored there.
+
+	simpan audit verify
+	simpan audit verify audit.jsonl --public-key KEY --audit-checkpoints /mnt/checkpoints`
 }
 
 func (c *auditVerifyCommand) Run(ctx context.Context, command *kong.Context) error {
@@ -66,7 +75,7 @@ func (c *auditVerifyCommand) Run(ctx context.Context, command *kong.Context) err
 	if key == nil {
 		return errors.New("give --public-key or --checkpoint: the key inside an export proves nothing about it")
 	}
-	return c.verifyExport(command.Stdout, key, kept)
+	return c.verifyExport(ctx, command.Stdout, key, kept)
 }
 
 func (c *auditVerifyCommand) key() (ed25519.PublicKey, error) {
@@ -76,10 +85,19 @@ func (c *auditVerifyCommand) key() (ed25519.PublicKey, error) {
 	return cli.PublicKey(c.PublicKey)
 }
 
-func (c *auditVerifyCommand) verifyExport(out io.Writer, key ed25519.PublicKey, kept []proof.Checkpoint) error {
+func (c *auditVerifyCommand) verifyExport(ctx context.Context, out io.Writer, key ed25519.PublicKey, kept []proof.Checkpoint) error {
+	store, err := checkpoints.Open(&c.Config, key)
+	if err != nil {
+		return err
+	}
 	var header proof.Header
 	result, err := readAuditFile(c.Export, func(r io.Reader) (v proof.Verification, err error) {
-		header, v, err = proof.VerifyExport(r, key, kept...)
+		if store == nil {
+			header, v, err = proof.VerifyExport(r, key, kept...)
+			return v, err
+		}
+		defer store.Close()
+		header, v, err = store.VerifyExport(ctx, r, kept...)
 		return v, err
 	})
 	if err != nil {
@@ -88,6 +106,9 @@ func (c *auditVerifyCommand) verifyExport(out io.Writer, key ed25519.PublicKey, 
 	extent := "the whole log"
 	if !header.Whole {
 		extent = fmt.Sprintf("part of the log (filter %q)", header.Filter)
+		if store != nil {
+			extent += ", which stored checkpoints cannot vouch for"
+		}
 	}
 	return reportVerification(out, fmt.Sprintf("Export of %s, made at %s", extent, header.ExportedAt.UTC().Format(time.RFC3339)), result)
 }
@@ -112,7 +133,18 @@ func (c *auditVerifyCommand) verifyDatabase(ctx context.Context, out io.Writer, 
 		return err
 	}
 	_, _ = fmt.Fprintln(out, "Public key:", base64.StdEncoding.EncodeToString(log.PublicKey()))
+	store, err := checkpoints.Open(&c.Config, log.PublicKey())
+	if err != nil {
+		return err
+	}
 	var verdict error
+	if store != nil {
+		defer store.Close()
+		log.CompareWith(store)
+		if verdict = reportVanished(ctx, out, log, store); verdict != nil && !errors.Is(verdict, cli.ErrAuditDamaged) {
+			return verdict
+		}
+	}
 	for _, tenant := range tenants {
 		ours := func(c proof.Checkpoint) bool { return c.TenantID == tenant.ID }
 		request := audit.VerifyRequest{From: starts[tenant.ID],
@@ -138,14 +170,33 @@ func (c *auditVerifyCommand) verifyDatabase(ctx context.Context, out io.Writer, 
 	return verdict
 }
 
+// reportVanished names the tenants that have stored checkpoints, and no log to verify.
+func reportVanished(ctx context.Context, out io.Writer, log *audit.Log, store *checkpoints.Store) (verdict error) {
+	all, err := log.CompareAll(ctx)
+	if err != nil {
+		return err
+	}
+	if len(all) == 0 {
+		_, _ = fmt.Fprintf(out, "Warning: %s holds no checkpoint of this installation.\n", store)
+	}
+	for _, c := range all {
+		if c.Vanished && c.Missing != nil {
+			verdict = cli.ErrAuditDamaged
+			_, _ = fmt.Fprintf(out, "Tenant %s: FAILED: the database lacks it, though it has a stored checkpoint of %s, and no restore explains that.\n",
+				c.TenantID, c.Missing.SealedAt.Format(time.RFC3339))
+		}
+	}
+	return verdict
+}
+
 // starts gives each tenant's --from-checkpoint.
 func (c *auditVerifyCommand) starts() (map[uuid.UUID]*proof.Checkpoint, error) {
-	checkpoints, err := readCheckpoints(c.FromCheckpoint)
+	given, err := readCheckpoints(c.FromCheckpoint)
 	if err != nil {
 		return nil, err
 	}
 	starts := map[uuid.UUID]*proof.Checkpoint{}
-	for _, from := range checkpoints {
+	for _, from := range given {
 		if starts[from.TenantID] != nil {
 			return nil, fmt.Errorf("--from-checkpoint is given twice for tenant %s", from.TenantID)
 		}
@@ -154,14 +205,14 @@ func (c *auditVerifyCommand) starts() (map[uuid.UUID]*proof.Checkpoint, error) {
 	return starts, nil
 }
 
-func readCheckpoints(names []string) (checkpoints []proof.Checkpoint, err error) {
-	checkpoints = make([]proof.Checkpoint, len(names))
+func readCheckpoints(names []string) (kept []proof.Checkpoint, err error) {
+	kept = make([]proof.Checkpoint, len(names))
 	for i, name := range names {
-		if checkpoints[i], err = readAuditFile(name, proof.ReadCheckpoint); err != nil {
+		if kept[i], err = readAuditFile(name, proof.ReadCheckpoint); err != nil {
 			return nil, err
 		}
 	}
-	return checkpoints, nil
+	return kept, nil
 }
 
 func reportVerification(out io.Writer, subject string, v proof.Verification) error {
@@ -173,6 +224,9 @@ func reportVerification(out io.Writer, subject string, v proof.Verification) err
 		v.Message += fmt.Sprintf(". The first bad entry is %d", *v.FirstBad)
 	}
 	_, _ = fmt.Fprintf(out, "%s: FAILED: %s.\n", subject, v.Message)
+	if v.Stored != nil && v.Stored.Missing != nil {
+		_, _ = fmt.Fprintln(out, "If the database was put back by other means than simpan restore, see simpan audit accept-loss --help.")
+	}
 	return cli.ErrAuditDamaged
 }
 

@@ -55,18 +55,26 @@ func New(ctx context.Context, pool *pgxpool.Pool, ring *keys.Ring, cfg *config.C
 	if err != nil {
 		return nil, err
 	}
-	roots, err := tlsfiles.Authority(cfg.ACME.CACert)
+	client, err := newHTTPClient(cfg.ACME)
 	if err != nil {
-		return nil, fmt.Errorf("SIMPAN_ACME_CA_CERT: %w", err)
+		return nil, err
 	}
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: roots}}
 	m := &Manager{
 		store: store{pool, ring, cfg.ACME.Directory, names}, settings: cfg.ACME,
-		http: &http.Client{Transport: transport, Timeout: requestTimeout}, certified: make(chan struct{}),
+		http: client, certified: make(chan struct{}),
 	}
 	m.announce = sync.OnceFunc(func() { close(m.certified) })
 	_, err = m.reread(ctx)
 	return m, err
+}
+
+func newHTTPClient(settings config.ACME) (*http.Client, error) {
+	roots, err := tlsfiles.Authority(settings.CACert)
+	if err != nil {
+		return nil, fmt.Errorf("SIMPAN_ACME_CA_CERT: %w", err)
+	}
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: roots}}
+	return &http.Client{Transport: transport, Timeout: requestTimeout}, nil
 }
 
 // Current returns the certificate that is being served, or nil.

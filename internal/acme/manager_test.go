@@ -19,6 +19,7 @@ import (
 	"simpan/internal/acme/acmetest"
 	"simpan/internal/config"
 	"simpan/internal/db"
+	"simpan/internal/finding"
 	"simpan/internal/httpserver"
 	"simpan/internal/tenancy/keys"
 	"simpan/internal/testenv"
@@ -116,7 +117,11 @@ func TestOneCertificateForAllNodes(t *testing.T) {
 	}
 	f.config.ACME.CACert = ""
 	fails(f.node(), "SIMPAN_ACME_CA_CERT")
+	untrusted := Check(ctx, f.config.ACME)[0]
 	f.config.ACME.CACert = f.authority.CACert
+	if trusted := Check(ctx, f.config.ACME)[0]; untrusted.Status != finding.StatusFailure || trusted.Status != finding.StatusOK {
+		t.Errorf("the check found %+v, and then %+v", untrusted, trusted)
+	}
 
 	// Nodes that start together order once, and another node answers the challenge over TLS.
 	var starting sync.WaitGroup

@@ -54,7 +54,7 @@ type parts struct {
 // wire builds the subjects, each from those before it.
 func (p *parts) wire(ctx context.Context) error {
 	for _, subject := range []func(context.Context) error{
-		p.wireRecords, p.wireSyslog, p.wireIdentity, p.wireDirectory, p.logUsers, p.wireDrive, p.wireGovernance, p.wireSearch, p.wireChanges, p.wireUpkeep,
+		p.wireRecords, p.wireSyslog, p.wireCheckpoints, p.wireIdentity, p.wireDirectory, p.logUsers, p.wireDrive, p.wireGovernance, p.wireSearch, p.wireChanges, p.wireUpkeep,
 	} {
 		if err := subject(ctx); err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"simpan/internal/audit"
+	"simpan/internal/audit/checkpoints"
 	"simpan/internal/db/jobs"
 	"simpan/internal/notify"
 	"simpan/internal/notify/mail"
@@ -13,6 +14,7 @@ import (
 
 type recordParts struct {
 	auditLog      *audit.Log
+	checkpoints   *checkpoints.Keeper // or nil
 	notifications *notify.Service
 	settings      *configure.Service
 }

@@ -88,7 +88,7 @@ func (p *parts) startBackground(ctx context.Context) (stop func()) {
 	}
 	stopRecorder := start(p.recorder.Run)
 	stopJobs := start(func(ctx context.Context) { jobs.Run(ctx, p.pool, p.jobs...) })
-	return func() { p.drive.Interrupt(); stopJobs(); stopRecorder() }
+	return func() { p.drive.Interrupt(); stopJobs(); stopRecorder(); p.keepLastCheckpoint(ctx) }
 }
 
 func (p *parts) serve(ctx context.Context, ports ports, registry prometheus.Gatherer) error {

@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
+	"simpan/internal/audit/proof"
 	"simpan/internal/caller"
 	"simpan/internal/db"
 	"simpan/policy"
@@ -63,6 +64,8 @@ type Details struct {
 	EditLinkID  uuid.UUID `json:"edit_link_id,omitzero" required:"false" doc:"The edit link that the request came through"`
 	Changes     []Change  `json:"changes,omitempty"`
 	SuperAdmin  bool      `json:"super_admin,omitempty" doc:"Access came from super-administrator mode"`
+
+	Loss *proof.Loss `json:"loss,omitempty" doc:"The part of the log that a restore lost, or whose loss the operator accepted. A verification has the last that it met."`
 }
 
 // Change is one field's old and new value.

@@ -36,6 +36,7 @@ type Log struct {
 	ring     *keys.Ring
 	tenants  *tenancy.Loader
 	recorder *Recorder
+	stored   CheckpointStore // or nil
 
 	sealing   *semaphore.Weighted // guards watermark
 	watermark *watermark

@@ -76,7 +76,7 @@ func (l *Log) stepAs(ctx context.Context, tenant *tenancy.Tenant, record Entry, 
 		if state, err = r.resume(tenant); err != nil {
 			return progress, err // a cursor's fault says nothing about the log, and is not recorded
 		}
-	} else if state, err = l.begin(tenant, r); err != nil {
+	} else if state, err = l.begin(ctx, tenant, r); err != nil {
 		return progress, l.recorder.Refused(ctx, record, err)
 	}
 	limit := r.Limit
@@ -90,14 +90,17 @@ func (l *Log) stepAs(ctx context.Context, tenant *tenancy.Tenant, record Entry, 
 	if record.Details.Reason = result.Message; !result.OK {
 		record.Outcome = Failed
 	}
+	if stored := result.Stored; stored != nil && len(stored.Losses) > 0 {
+		record.Details.Loss = &stored.Losses[len(stored.Losses)-1]
+	}
 	if result.AfterID > 0 {
 		record.Details.Range = fmt.Sprintf("after entry %d", result.AfterID)
 	}
 	return progress, l.recorder.Now(ctx, record)
 }
 
-func (l *Log) begin(tenant *tenancy.Tenant, r VerifyRequest) (verifyState, error) {
-	state := verifyState{Kept: r.Checkpoints}
+func (l *Log) begin(ctx context.Context, tenant *tenancy.Tenant, r VerifyRequest) (state verifyState, err error) {
+	state = verifyState{Kept: r.Checkpoints}
 	for _, c := range r.Checkpoints {
 		if err := c.Vouches(tenant.ID, l.PublicKey()); err != nil {
 			return state, fault.InField("checkpoint", "%v", err)
@@ -109,5 +112,27 @@ func (l *Log) begin(tenant *tenancy.Tenant, r VerifyRequest) (verifyState, error
 		}
 		state.Position = proof.After(*r.From)
 	}
-	return state, nil
+	if l.stored != nil {
+		state.Stored, err = l.compareTenant(ctx, tenant.ID)
+	}
+	return state, err
+}
+
+// conclude adds to the last step's result what the stored checkpoints and the recorded losses say.
+func (l *Log) conclude(ctx context.Context, result *proof.Verification, state verifyState, head *proof.Checkpoint) error {
+	if !result.OK {
+		losses, err := l.losses(ctx, head.TenantID)
+		if err != nil {
+			return err
+		}
+		given := state.Kept
+		if state.SoFar.AfterID > 0 && state.SoFar.Seals == 0 { // the step began at a checkpoint, not at a cursor
+			given = append(given, state.At)
+		}
+		result.Explain(given, losses)
+	}
+	if state.Stored != nil {
+		result.Add(*state.Stored, head)
+	}
+	return nil
 }

@@ -18,6 +18,7 @@ const cursorLifetime = 24 * time.Hour
 type verifyState struct {
 	proof.Position
 	Kept    []proof.Checkpoint
+	Stored  *proof.Comparison
 	Expires time.Time
 }
 

@@ -40,7 +40,10 @@ func (l *Log) step(ctx context.Context, tenant *tenancy.Tenant, state verifyStat
 		state.Position = visit.paused
 		progress.NextCursor, err = state.cursor(tenant)
 	case err == nil || errors.Is(err, errFound):
-		progress.Result, err = new(checker.Result()), nil
+		result := checker.Result()
+		if err = l.conclude(ctx, &result, state, &head); err == nil {
+			progress.Result = &result
+		}
 	}
 	progress.Checked = checker.Matched()
 	progress.Total = max(head.Entries-state.SoFar.Skipped, progress.Checked)

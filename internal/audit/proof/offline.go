@@ -14,6 +14,20 @@ import (
 // VerifyExport checks an export with a public key, and against checkpoints taken before it.
 // An error means that the check could not be made.
 func VerifyExport(r io.Reader, key ed25519.PublicKey, kept ...Checkpoint) (Header, Verification, error) {
+	var export Outline
+	result, err := export.Verify(r, key, kept...)
+	return export.Header, result, err
+}
+
+// Verify is VerifyExport, and fills in the outline.
+func (o *Outline) Verify(r io.Reader, key ed25519.PublicKey, kept ...Checkpoint) (result Verification, err error) {
+	if o.Header, result, err = o.verify(r, key, kept); err == nil {
+		result.Explain(kept, o.Losses)
+	}
+	return result, err
+}
+
+func (o *Outline) verify(r io.Reader, key ed25519.PublicKey, kept []Checkpoint) (Header, Verification, error) {
 	in := exportReader{decoder: jsontext.NewDecoder(asUTF8(r))}
 	header, err := in.header()
 	if err == nil {
@@ -22,6 +36,7 @@ func VerifyExport(r io.Reader, key ed25519.PublicKey, kept ...Checkpoint) (Heade
 	if err != nil {
 		return header, Verification{}, err
 	}
+	o.Header = header
 	checker, shown := NewChecker(header.TenantID, key, header.Whole, kept...), newTranscript(&header)
 	var end *ending
 	for !checker.Done() {
@@ -41,9 +56,11 @@ func VerifyExport(r io.Reader, key ed25519.PublicKey, kept ...Checkpoint) (Heade
 		case next.End != nil:
 			end = next.End
 		case next.Seal != nil:
+			o.seal(next.Seal)
 			shown.seal(next.Seal)
 			checker.Seal(next.Seal)
 		default:
+			o.entry(next.Entry, key)
 			shown.entry(next.Entry)
 			checker.Entry(next.Entry)
 		}

@@ -29,5 +29,6 @@ type Verification struct {
 	ThroughID int64 `json:"through_id" doc:"The last entry found to match its seal, or after_id if none was"`
 	Skipped   int64 `json:"skipped" doc:"How many entries there are up to after_id"`
 	// LongestWait shows a log that was sealed afresh: its old entries have new seals.
-	LongestWait int64 `json:"longest_wait_seconds" doc:"The longest that an entry waited for its seal"`
+	LongestWait int64       `json:"longest_wait_seconds" doc:"The longest that an entry waited for its seal"`
+	Stored      *Comparison `json:"stored_checkpoints,omitempty" doc:"Only if the server stores checkpoints by itself"`
 }

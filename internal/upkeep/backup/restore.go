@@ -26,8 +26,6 @@ const (
 	// unfinishedTable exists from a restore's first step to its last, and keeps everything else out.
 	unfinishedTable       = "unfinished_restore"
 	restoreLock     int64 = 0x73696d70616e_0902
-
-	actionRestore audit.Action = "BACKUP_RESTORE"
 )
 
 // RefuseUnfinished fails if a restore into the database has begun and not ended.
@@ -189,9 +187,11 @@ func (r *restoration) finish(ctx context.Context) error {
 		for _, d := range r.result.Damage {
 			batch.Queue(`INSERT INTO damaged_blobs (blob_id, cause) VALUES ($1, $2)`, d.Blob, d.Cause)
 		}
-		entry := audit.Entry{Action: actionRestore, Outcome: audit.Success, Target: "backup of " + r.result.At.UTC().Format(time.RFC3339)}
-		rows, _ := tx.Query(ctx, `SELECT id FROM tenants`)
-		if _, err := pgx.ForEachRow(rows, []any{&entry.TenantID}, func() error { audit.Queue(&batch, entry); return nil }); err != nil {
+		ring, err := keys.Open(ctx, tx, r.master)
+		if err == nil {
+			err = audit.RecordRestore(ctx, tx, ring.Signer(), r.result.At)
+		}
+		if err != nil {
 			return err
 		}
 		batch.Queue(`DROP TABLE ` + unfinishedTable)
