@@ -45,7 +45,7 @@ linters:
             - { pkg: database/sql, desc: no SQL in a handler }
             - { pkg: github.com/jackc, desc: no SQL in a handler }
         # The drive's imports run one way:
-        # drive -> feed, rollback, sharing, retention, records -> edit -> txn -> pathlock, operation, journal -> lookup -> rules -> tree -> paths
+        # drive -> feed, rollback, sharing, retention, records, offline -> edit -> txn -> pathlock, operation, journal -> lookup -> rules -> tree -> paths
         drive-pure:
           files: ["**/drive/paths/*.go", "**/drive/internal/tree/*.go", "**/drive/internal/rules/*.go", "**/drive/internal/pathlock/*.go", "!$test"]
           deny:
@@ -53,7 +53,7 @@ linters:
             - { pkg: simpan/internal/db, desc: this package is pure }
             - { pkg: simpan/internal/audit, desc: this package is pure }
         drive-operations:
-          files: ["**/drive/feed/*.go", "**/drive/rollback/*.go", "**/drive/sharing/*.go", "**/drive/retention/*.go", "**/drive/records/*.go", "!$test"]
+          files: ["**/drive/feed/*.go", "**/drive/rollback/*.go", "**/drive/sharing/*.go", "**/drive/retention/*.go", "**/drive/records/*.go", "**/drive/offline/*.go", "!$test"]
           list-mode: lax
           deny: [{ pkg: simpan/internal/drive, desc: the drive's imports run one way }]
           allow:
@@ -72,6 +72,7 @@ linters:
             - { pkg: simpan/internal/drive/sharing, desc: this layer knows no operation }
             - { pkg: simpan/internal/drive/retention, desc: this layer knows no operation }
             - { pkg: simpan/internal/drive/records, desc: this layer knows no operation }
+            - { pkg: simpan/internal/drive/offline, desc: this layer knows no operation }
         everywhere:
           files: ["$all"]
           deny:

@@ -30,7 +30,8 @@ type server struct {
 	methods    string
 	limits     config.Limits
 	publicHost string
-	live       liveProperties
+	// syncLive has the properties of the sync clients' address.
+	plainLive, syncLive liveProperties
 }
 
 // New returns the handler for /dav, for /remote.php, and for what clients ask of the root.
@@ -42,7 +43,7 @@ func New(d *drive.Drive, auth caller.Authenticator, limits config.Limits, public
 }
 
 func newServer(d *drive.Drive, limits config.Limits, publicURL string) *server {
-	s := &server{drive: d, limits: limits, live: newLiveProperties()}
+	s := &server{drive: d, limits: limits, plainLive: newLiveProperties(), syncLive: newSyncProperties()}
 	if public, err := url.Parse(publicURL); err == nil {
 		s.publicHost = public.Host
 	}
@@ -57,13 +58,16 @@ type exchange struct {
 	ctx    context.Context
 	c      *caller.Caller
 	client client
+	live   *liveProperties
+	// syncs is true at the sync clients' address.
+	syncs bool
 	// path and conditions are set for a request to the drive.
 	path       drive.Path
 	conditions drive.Conditions
 }
 
 func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	x := &exchange{server: s, w: w, r: r, ctx: r.Context(), client: clientOf(r.UserAgent())}
+	x := &exchange{server: s, w: w, r: r, ctx: r.Context(), client: clientOf(r.UserAgent()), live: &s.plainLive}
 	if err := x.serve(); err != nil {
 		x.fail(err)
 	}
@@ -95,6 +99,9 @@ func (x *exchange) serve() (err error) {
 	x.varyByOrigin()
 	if err := x.checkTarget(target, x.r.URL.RawPath); err != nil {
 		return err
+	}
+	if x.syncs = target.user.Syncs(); x.syncs {
+		x.live = &x.syncLive
 	}
 	switch {
 	case x.r.Method == http.MethodOptions:

@@ -45,7 +45,10 @@ func (f *fileSystem) on(name string, operation func(drive.Path) error) error {
 }
 
 func (f *fileSystem) Mkdir(ctx context.Context, name string, _ os.FileMode) error {
-	return f.on(name, func(path drive.Path) error { return f.x.drive.CreateFolder(ctx, f.x.c, path, f.x.conditions) })
+	return f.on(name, func(path drive.Path) (err error) {
+		f.stored, err = f.x.drive.CreateFolder(ctx, f.x.c, path, f.x.conditions)
+		return err
+	})
 }
 
 // OpenFile changes nothing. A file opened for writing gets its new content when it is closed, whole or not at all.

@@ -13,6 +13,7 @@ import (
 func (x *exchange) readConditions() (c drive.Conditions, err error) {
 	header := x.r.Header
 	c.ExactCase, c.DeletesAfterFailure = x.client == rclone, x.client == rclone
+	x.syncConditions(&c)
 	c.OwnLocksPass = x.client == office && x.r.Method == "PROPPATCH"
 	if c.IfMatch, err = parseETags("If-Match", header["If-Match"], false); err != nil {
 		return c, err

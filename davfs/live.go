@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"simpan/internal/caller"
 	"simpan/internal/drive/paths"
 
 	"github.com/google/uuid"
@@ -56,6 +57,10 @@ type resource struct {
 	// hasFeed is true where sync-collection is served. syncToken is set there if it was asked for.
 	hasFeed   bool
 	syncToken string
+	// The rest is for the sync clients' properties.
+	caller      *caller.Caller
+	inShared    bool
+	fingerprint uuid.UUID
 }
 
 type liveProperties struct {
@@ -72,6 +77,7 @@ func (l *liveProperties) add(space, local string, visibility allpropVisibility, 
 func always(*resource) bool     { return true }
 func isFile(e *resource) bool   { return !e.IsFolder }
 func isStored(e *resource) bool { return e.ID != uuid.Nil }
+func hasETag(e *resource) bool  { return e.HasETag() }
 func hasQuota(e *resource) bool { return e.IsFolder && e.Quota != nil }
 
 func number(of func(*resource) int64) func([]byte, *resource) []byte {
@@ -84,12 +90,12 @@ func text(of func(*resource) string) func([]byte, *resource) []byte {
 
 func newLiveProperties() liveProperties {
 	l := liveProperties{byName: map[xml.Name]*liveProperty{}}
-	nothing, identity := drive.Detail{}, drive.Detail{Identity: true}
+	nothing, identity, stamps := drive.Detail{}, drive.Detail{Identity: true}, drive.Detail{Stamps: true}
 	l.add(davSpace, "resourcetype", everyone, nothing, always, appendResourceType)
 	l.add(davSpace, "getcontentlength", everyone, nothing, isFile, number(func(r *resource) int64 { return r.Size }))
-	l.add(davSpace, "getlastmodified", everyone, nothing, always, appendModified)
+	l.add(davSpace, "getlastmodified", everyone, stamps, always, appendModified)
 	l.add(davSpace, "creationdate", everyone, identity, always, func(out []byte, r *resource) []byte { return r.Created.UTC().AppendFormat(out, time.RFC3339) })
-	l.add(davSpace, "getetag", everyone, nothing, isFile, func(out []byte, r *resource) []byte { return r.AppendETag(out) })
+	l.add(davSpace, "getetag", everyone, stamps, hasETag, func(out []byte, r *resource) []byte { return r.AppendETag(out) })
 	l.add(davSpace, "getcontenttype", allButWindows, nothing, isFile, text(func(r *resource) string { return paths.ContentType(r.Name) }))
 	l.add(davSpace, "displayname", allButWindows, nothing, always, text(func(r *resource) string { return r.shownName }))
 	l.add(davSpace, "supportedlock", allButWindows, nothing, always, appendSupportedLock)

@@ -2,10 +2,12 @@ package davfs
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"slices"
 
 	"simpan/internal/drive/feed"
+	"simpan/internal/drive/paths"
 
 	"simpan/internal/drive"
 	"simpan/internal/fault"
@@ -43,10 +45,15 @@ func (x *exchange) propfind() error {
 	}
 	l := x.newListing(q)
 	defer l.close()
-	if err := l.takeSyncTokens(); err != nil {
+	if err := cmp.Or(l.takeSyncTokens(), l.takeFingerprint()); err != nil {
 		return err
 	}
-	if err := x.drive.Browse(x.ctx, x.c, x.path, depth, q.detail, l.add); err != nil {
+	if x.syncs {
+		err = l.listForSync(depth)
+	} else {
+		err = x.drive.Browse(x.ctx, x.c, x.path, depth, q.detail, l.add)
+	}
+	if err != nil {
 		return err
 	}
 	return l.send()
@@ -82,7 +89,7 @@ func (x *exchange) readPropfind() (*propfindRequest, error) {
 func (x *exchange) askByName(q *propfindRequest, names *element) error {
 	size := 0
 	for _, e := range names.elements() {
-		if slices.ContainsFunc(q.asked, func(p askedProperty) bool { return p.name == e.name }) {
+		if q.asksFor(e.name) {
 			continue
 		}
 		p := askedProperty{name: e.name, live: x.live.byName[e.name], absent: emptyElement(e.name)}
@@ -113,6 +120,10 @@ func (x *exchange) askForAll(q *propfindRequest) {
 	}
 }
 
+func (q *propfindRequest) asksFor(name xml.Name) bool {
+	return slices.ContainsFunc(q.asked, func(p askedProperty) bool { return p.name == name })
+}
+
 func (q *propfindRequest) ask(p askedProperty) {
 	q.asked = append(q.asked, p)
 	if p.live == nil {
@@ -137,6 +148,7 @@ type listing struct {
 
 func (x *exchange) newListing(q *propfindRequest) *listing {
 	l := &listing{x: x, request: q, base: bytes.TrimRight(x.href(), "/")}
+	l.resource.caller, l.resource.inShared = x.c, x.path.Area == paths.Shared
 	l.open()
 	l.out = append(l.out, multistatus...)
 	return l

@@ -1,6 +1,7 @@
 package davfs
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"io/fs"
@@ -10,6 +11,7 @@ import (
 
 	"simpan/internal/drive"
 	"simpan/internal/fault"
+	"simpan/internal/nextcloud/dialect"
 )
 
 func (x *exchange) put() error {
@@ -47,7 +49,7 @@ func (x *exchange) put() error {
 
 // putOptions reads what a PUT and the assembly of a chunked upload have in common.
 func (x *exchange) putOptions() (o drive.PutOptions, err error) {
-	if err := x.refusePartial(); err != nil {
+	if err := cmp.Or(x.refusePartial(), dialect.RefuseOldChunks(x.r.Header)); err != nil {
 		return o, err
 	}
 	if encoding := x.r.Header.Get("Content-Encoding"); encoding != "" && !strings.EqualFold(encoding, "identity") {
@@ -73,6 +75,9 @@ func (x *exchange) honourOverwrite(conditions *drive.Conditions) error {
 func (x *exchange) answerStored(stored drive.Stored) {
 	if stored.ETag != "" {
 		x.w.Header().Set("ETag", stored.ETag)
+	}
+	if x.syncs {
+		dialect.DescribeStored(x.w.Header(), stored)
 	}
 	if stored.Created {
 		x.w.WriteHeader(http.StatusCreated)
@@ -143,9 +148,10 @@ func (x *exchange) mkcol() error {
 	if n, _ := io.ReadFull(x.r.Body, make([]byte, 1)); n > 0 {
 		return fault.New(fault.Unsupported, "MKCOL takes no body")
 	}
-	if _, err := x.throughHandler(&fileSystem{x: x}); err != nil {
+	files := &fileSystem{x: x}
+	if _, err := x.throughHandler(files); err != nil {
 		return err
 	}
-	x.w.WriteHeader(http.StatusCreated)
+	x.answerStored(files.stored)
 	return nil
 }

@@ -1,9 +1,9 @@
 package davfs
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -69,7 +69,7 @@ func (x *exchange) syncCollection(root *element) error {
 	o.Detail = q.detail
 	l := x.newListing(q)
 	defer l.close()
-	if err := l.takeSyncTokens(); err != nil {
+	if err := cmp.Or(l.takeSyncTokens(), l.takeFingerprint()); err != nil {
 		return err
 	}
 	token, truncated, err := x.drive.Feed.Sync(x.ctx, x.c, x.path, o, l.add, l.addRemoved)
@@ -86,7 +86,7 @@ func (x *exchange) syncCollection(root *element) error {
 
 // takeSyncTokens comes before the listing itself, so that no change falls between the two.
 func (l *listing) takeSyncTokens() (err error) {
-	if slices.ContainsFunc(l.request.asked, func(p askedProperty) bool { return p.name == dav("sync-token") }) {
+	if l.request.asksFor(dav("sync-token")) {
 		l.syncTokens, err = l.x.drive.Feed.SyncTokens(l.x.ctx, l.x.c, l.x.path)
 	}
 	return err

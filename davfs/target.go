@@ -8,6 +8,7 @@ import (
 	"simpan/internal/drive"
 	"simpan/internal/fault"
 	"simpan/internal/httpserver"
+	"simpan/internal/nextcloud/dialect"
 )
 
 // target is what a URL's path stands for.
@@ -15,8 +16,8 @@ type target struct {
 	kind targetKind
 	// rest is the path in the drive, or below a user's uploads. For a stub it is the one child to show.
 	rest string
-	// user is the user that a Nextcloud-style URL names.
-	user string
+	// user is whom a Nextcloud-style URL names.
+	user dialect.User
 }
 
 type targetKind int8
@@ -50,13 +51,13 @@ func locate(path string) target {
 	case "/remote.php/dav/files", "/remote.php/dav/uploads":
 		return target{kind: stub}
 	}
-	if rest, ok := strings.CutPrefix(path, "/remote.php/dav/files/"); ok {
-		user, rest, _ := strings.Cut(rest, "/")
-		return target{kind: inDrive, user: "/" + user, rest: "/Home/" + rest}
+	if rest, ok := strings.CutPrefix(path, dialect.FilesRoot); ok {
+		name, rest, _ := strings.Cut(rest, "/")
+		return target{kind: inDrive, user: dialect.User(name), rest: dialect.User(name).InDrive(rest)}
 	}
-	if rest, ok := strings.CutPrefix(path, "/remote.php/dav/uploads/"); ok {
-		user, rest, _ := strings.Cut(rest, "/")
-		return target{kind: chunked, user: "/" + user, rest: strings.Trim(rest, "/")}
+	if rest, ok := strings.CutPrefix(path, dialect.UploadsRoot); ok {
+		name, rest, _ := strings.Cut(rest, "/")
+		return target{kind: chunked, user: dialect.User(name), rest: strings.Trim(rest, "/")}
 	}
 	return target{}
 }
@@ -68,20 +69,23 @@ func under(path, root string) (rest string, ok bool) {
 
 // checkTarget takes the path's encoded form too, in which a slash within a name still shows.
 func (x *exchange) checkTarget(t target, encoded string) error {
-	user := strings.TrimPrefix(t.user, "/")
 	switch {
 	case strings.Contains(encoded, "%2F"), strings.Contains(encoded, "%2f"):
 		return fault.New(fault.Invalid, "a name cannot contain /")
 	case t.kind == nothing:
 		return fault.New(fault.NotFound, "nothing is served here; the drive is under /dav/")
-	case t.user != "" && !strings.EqualFold(user, x.c.Email) && user != x.c.UserID.String():
+	case t.user != "" && !t.user.Names(x.c.UserID, x.c.Email):
 		return fault.New(fault.NotFound, "this address must name the user who signs in: /remote.php/dav/files/<your email>/")
 	}
 	return nil
 }
 
 func (x *exchange) drivePath(t target) (drive.Path, error) {
-	return x.drive.ParsePath(x.client.stored(t.rest))
+	path, err := x.drive.ParsePath(x.client.stored(t.rest))
+	if err == nil && t.user.Syncs() && !dialect.IsSynced(path) {
+		return drive.Path{}, errNotSynced
+	}
+	return path, err
 }
 
 var errOutsideDrive = fault.New(fault.Denied, "the Destination is outside the drive")

@@ -23,6 +23,7 @@ type adminCommand struct {
 	ResetFactor   resetFactorCommand   `cmd:"" help:"Remove a locked-out user's authenticator app and passkeys, and end their sign-ins."`
 	SetRole       setRoleCommand       `cmd:"" help:"Give a user a role, such as one that nobody is yet cleared to grant."`
 	Vouch         vouchCommand         `cmd:"" help:"Confirm that a real, separate person holds an account, so that it can review requests at once."`
+	Restored      restoredCommand      `cmd:"" help:"Tell sync clients that the database was put back to an earlier time without simpan restore."`
 }
 
 type resetPasswordCommand struct {

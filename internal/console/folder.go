@@ -160,7 +160,7 @@ func nameTaken() error {
 func createFolder(v *visit) error {
 	path, err := v.pathIn(v.folderPath(), v.in.Text("name"))
 	if err == nil {
-		err = v.Drive.CreateFolder(v.ctx, v.c, path, drive.Conditions{})
+		_, err = v.Drive.CreateFolder(v.ctx, v.c, path, drive.Conditions{})
 	}
 	if fault.Is(err, fault.NotAllowed) {
 		err = nameTaken()

@@ -179,7 +179,7 @@ func abandonPieces(v *visit) error {
 func uploadFolder(v *visit) error {
 	path, err := v.uploadPath()
 	if err == nil {
-		err = v.Drive.CreateFolder(v.ctx, v.c, path, drive.Conditions{})
+		_, err = v.Drive.CreateFolder(v.ctx, v.c, path, drive.Conditions{})
 	}
 	if fault.Is(err, fault.NotAllowed) {
 		var there drive.Entry

@@ -3,7 +3,6 @@ package drive
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -51,6 +50,7 @@ func (d *Drive) Stat(ctx context.Context, c *caller.Caller, path paths.Path) (en
 // Browse visits a path, and then what the caller sees below it, folders before their contents.
 // If it fails, what was visited is incomplete and must not be passed on.
 func (d *Drive) Browse(ctx context.Context, c *caller.Caller, path paths.Path, depth Depth, detail tree.Detail, visit tree.Visit) error {
+	detail.Stamps = detail.Stamps && !path.Versions && path.Area != paths.Trash
 	b := &browser{d: d, c: c, detail: detail, depth: depth, visit: visit}
 	if path.IsVirtual() {
 		return b.virtual(ctx, path)
@@ -87,91 +87,6 @@ func (b *browser) inside(ctx context.Context, p *tree.Place, names []string) err
 		return b.folder(ctx, p, names)
 	}
 	return nil
-}
-
-// virtual lists a folder that no row stands for. Its quota is that of the caller's home.
-func (b *browser) virtual(ctx context.Context, path paths.Path) error {
-	own, err := b.d.reader.Find(ctx, b.c, lookup.ActionList, paths.Path{Area: paths.Home, Versions: path.Versions}, b.detail, func(*tree.Place) error {
-		return fault.Refusal(b.c.Holds(policy.FilesRead, true), "")
-	})
-	if err != nil {
-		return err
-	}
-	var quota *tree.Quota
-	if own.Reached() {
-		quota = own.Last().Quota
-	}
-	name := path.Area.String()
-	if path.Area == paths.Top && path.Versions {
-		name = paths.VersionsName
-	}
-	switch err := b.visit(nil, tree.VirtualEntry(name, quota)); {
-	case err != nil || b.depth == Itself:
-		return err
-	case b.depth == Everything && (path.Area == paths.Top || path.Versions):
-		return ErrTooManyEntries
-	case path.Area == paths.Top:
-		return b.top(path, own, quota)
-	case path.Area == paths.Trash:
-		return b.trash(ctx, path)
-	}
-	return b.entries(ctx, path)
-}
-
-func (b *browser) top(path paths.Path, own *tree.Place, quota *tree.Quota) error {
-	var entries []*tree.Entry
-	if own.Reached() {
-		entries = append(entries, own.Entry(b.c, b.detail))
-	}
-	for _, a := range path.Areas()[1:] {
-		entries = append(entries, tree.VirtualEntry(a.String(), quota))
-	}
-	if !path.Versions {
-		entries = append(entries, tree.VirtualEntry(paths.VersionsName, quota))
-	}
-	for _, e := range entries {
-		if err := b.emit([]string{e.Name}, e); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// entries lists Shared, Spaces or Favorites.
-func (b *browser) entries(ctx context.Context, path paths.Path) error {
-	chains, err := b.d.reader.ChainsFrom(ctx, b.c, lookup.RootsOf(b.c, path.Area, nil), b.detail)
-	if err != nil {
-		return err
-	}
-	taken := map[string]bool{}
-	for _, p := range tree.EntriesOf(b.c, path, chains) {
-		taken[paths.Key(p.ShownName)] = true
-		if p.Path = path.Child(p.ShownName); p.SetAside || !b.c.May(policy.Read, p.LastFacts()).OK() {
-			continue
-		}
-		if err := b.emit([]string{p.ShownName}, p.Entry(b.c, b.detail)); err != nil {
-			return err
-		}
-		if b.depth == Everything {
-			if err := b.inside(ctx, p, []string{p.ShownName}); err != nil {
-				return err
-			}
-		}
-	}
-	i := slices.IndexFunc(chains, func(chain *tree.AncestorChain) bool { return chain.NamesUsed == 0 })
-	if i < 0 || path.Versions {
-		return nil
-	}
-	private := *b
-	private.visit = func(names []string, e *tree.Entry) error {
-		if taken[paths.Key(names[0])] {
-			return nil
-		}
-		return b.visit(names, e)
-	}
-	root := tree.PlaceOf(b.c, path, chains[i])
-	root.Path = path.Child("") // its children can be written, although Shared cannot
-	return private.folder(ctx, root, nil)
 }
 
 // trash lists the trash a batch at a time, from one snapshot.

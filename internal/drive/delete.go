@@ -10,6 +10,7 @@ import (
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/internal/txn"
+	"simpan/internal/drive/offline"
 	"simpan/internal/drive/paths"
 	"simpan/policy"
 )
@@ -51,6 +52,11 @@ func (d *Drive) delete(ch *txn.Change, p *tree.Place) error {
 	}
 	if err := d.checkGuard(ch, p); err != nil {
 		return err
+	}
+	if ch.Conditions.KeepsCopies {
+		if err := offline.Deleting(ch, removal); err != nil {
+			return err
+		}
 	}
 	return edit.Delete(ch, removal)
 }

@@ -32,6 +32,7 @@ import (
 	"simpan/internal/drive/feed"
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/txn"
+	"simpan/internal/drive/offline"
 	"simpan/internal/drive/paths"
 	"simpan/internal/drive/records"
 	"simpan/internal/drive/retention"
@@ -62,6 +63,7 @@ type Drive struct {
 	Sharing   *sharing.Service
 	Retention *retention.Service
 	Records   *records.Service
+	Offline   *offline.Service
 
 	reader *lookup.Reader
 	writer *txn.Runner
@@ -77,7 +79,7 @@ func New(o Options) *Drive {
 	w := txn.NewRunner(r, o.Tuning)
 	return &Drive{reader: r, writer: w, blobs: o.Blobs, people: o.People,
 		Feed: feed.New(r), Rollback: rollback.New(r, w), Sharing: sharing.New(r, w, o.People), Retention: retention.New(r, w),
-		Records: records.New(r, w)}
+		Records: records.New(r, w), Offline: offline.New(r)}
 }
 
 // ParsePath reads a path such as /Home/a.txt.
@@ -86,5 +88,5 @@ func (d *Drive) ParsePath(text string) (paths.Path, error) { return paths.Parse(
 // Prune removes what has had its time: trash, versions, locks and unfinished uploads.
 func (d *Drive) Prune(ctx context.Context) error {
 	err := d.reader.EachTenant(ctx, func(c *caller.Caller) error { return d.discardAbandonedUploads(ctx, c) })
-	return errors.Join(err, d.Retention.Prune(ctx))
+	return errors.Join(err, d.Offline.Prune(ctx), d.Retention.Prune(ctx))
 }

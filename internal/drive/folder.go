@@ -9,24 +9,27 @@ import (
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/internal/txn"
+	"simpan/internal/drive/offline"
 	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 )
 
 // CreateFolder makes a folder.
-func (d *Drive) CreateFolder(ctx context.Context, c *caller.Caller, path paths.Path, conditions rules.Conditions) error {
+func (d *Drive) CreateFolder(ctx context.Context, c *caller.Caller, path paths.Path, conditions rules.Conditions) (made Stored, err error) {
 	// rclone asks for the folder before every upload, so "it exists" takes no lock and leaves no record.
 	r, err := d.reader.ResolveRequest(ctx, c, path, conditions, tree.Detail{})
 	if err != nil {
-		return err
+		return made, err
 	}
 	if err := r.CheckNameIsFree(); fault.Is(err, fault.NotAllowed) {
-		return err
+		return made, err
 	}
-	return d.writer.Run(ctx, c, &txn.Op{Action: actionCreateFolder, Paths: []paths.Path{path}, Conditions: conditions, Expected: r.Places, Apply: createFolder})
+	err = d.writer.Run(ctx, c, &txn.Op{Action: actionCreateFolder, Paths: []paths.Path{path}, Conditions: conditions, Expected: r.Places,
+		Apply: func(ch *txn.Change) error { return createFolder(ch, &made) }})
+	return made, err
 }
 
-func createFolder(ch *txn.Change) error {
+func createFolder(ch *txn.Change, made *Stored) error {
 	if err := ch.CheckNameIsFree(); err != nil {
 		return err
 	}
@@ -45,6 +48,10 @@ func createFolder(ch *txn.Change) error {
 		return err
 	}
 	edit.InsertNode(ch, target, n)
+	if ch.Conditions.KeepsCopies {
+		offline.Arrived(ch, n)
+	}
 	ch.SetSubject(n)
+	*made = Stored{ID: n.ID, Created: true}
 	return nil
 }

@@ -85,6 +85,8 @@ func (b *browser) selectListed(q *lookup.Selection, p *tree.Place, detail tree.D
 	}
 	if detail.Locks {
 		q.Column(`locked_by, locked_at, lock_reason`, &n.Hold.By, &n.Hold.At, &n.Hold.Reason)
+	} else if detail.Holds || detail.Stamps {
+		q.Column(`locked_by`, &n.Hold.By)
 	}
 	if detail.Checksums {
 		q.Column(`blob_id`, &n.BlobID)

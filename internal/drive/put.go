@@ -3,6 +3,7 @@ package drive
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/internal/txn"
+	"simpan/internal/drive/offline"
 	"simpan/internal/drive/paths"
 )
 
@@ -72,7 +74,7 @@ func (d *Drive) startPut(ctx context.Context, c *caller.Caller, p *put) (*Upload
 	}
 	if err != nil {
 		guard.failed(ctx)
-		return nil, d.reader.Recorder.Refused(ctx, refusal, err)
+		return nil, d.reader.Recorder.Refused(ctx, refusal, d.noteLeftover(ctx, c, p, r.Places[0], err))
 	}
 	u := d.newUpload(ctx, c, p.Length, p.Checksums, fits)
 	u.refusal, u.failed = refusal, func() { guard.failed(ctx) }
@@ -109,18 +111,36 @@ func (d *Drive) commitPut(ctx context.Context, c *caller.Caller, p *put, ct edit
 			return err
 		},
 	})
-	return stored, err
+	return stored, d.noteLeftover(ctx, c, p, p.expected[0], err)
 }
+
+// noteLeftover passes on an upload's error. A sync client keeps a refused file, which may come again under another name.
+func (d *Drive) noteLeftover(ctx context.Context, c *caller.Caller, p *put, at *tree.Place, err error) error {
+	if p.Conditions.KeepsCopies && (errors.Is(err, offline.ErrLeftover) || err != nil && at.Hidden != nil) {
+		return cmp.Or(d.Offline.Refused(ctx, c, at, p.announced()), err)
+	}
+	return err
+}
+
+func (p *put) announced() offline.Upload { return offline.Upload{Size: p.Length, Modified: p.Modified} }
 
 func (p *put) apply(ch *txn.Change, ct edit.Content) (Stored, error) {
 	target, err := ch.FileTarget()
 	if err != nil {
 		return Stored{}, err
 	}
-	ct.Modified = p.Modified
+	isNewFromSync := p.Conditions.KeepsCopies && target.Occupant == nil
+	if ct.Modified = p.Modified; isNewFromSync {
+		if err := offline.Admit(ch, target, p.announced()); err != nil {
+			return Stored{}, err
+		}
+	}
 	n, err := edit.Store(ch, target, ct)
 	if err != nil {
 		return Stored{}, err
+	}
+	if isNewFromSync {
+		offline.Arrived(ch, n)
 	}
 	if p.Conditions.DeletesAfterFailure && !target.IsFree() {
 		disarmGuard(ch, n)

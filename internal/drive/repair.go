@@ -10,6 +10,7 @@ import (
 
 	"simpan/internal/drive/internal/pathlock"
 	"simpan/internal/drive/internal/tree"
+	"simpan/internal/drive/internal/txn"
 )
 
 // LockTrees shuts out every change to some homes and spaces until tx ends, for a repair that is made with SQL of its own.
@@ -31,5 +32,11 @@ func LockTrees(ctx context.Context, tx pgx.Tx, tenant uuid.UUID, trees ...uuid.U
 	if taken {
 		return errors.New("the home or space is busy with a long change; repair it when that has ended")
 	}
+	return err
+}
+
+// Repaired has sync clients read the folders above a file again, after such a repair of it.
+func Repaired(ctx context.Context, tx pgx.Tx, file uuid.UUID) error {
+	_, err := tx.Exec(ctx, txn.StampAbove, file)
 	return err
 }

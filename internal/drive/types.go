@@ -27,6 +27,8 @@ type (
 	Property = tree.Property
 	// Tuning is the sizes that tests make small.
 	Tuning = txn.Tuning
+	// Abilities is what a client may try on an entry.
+	Abilities = rules.Abilities
 	// Conditions is what a client demands of the present state.
 	Conditions = rules.Conditions
 	// StateList is one list of an If header.

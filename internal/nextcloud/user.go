@@ -6,7 +6,6 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/drive"
 	"simpan/internal/drive/paths"
-	"simpan/internal/httpserver"
 	"simpan/internal/nextcloud/dialect"
 	"simpan/internal/nextcloud/ocs"
 )
@@ -33,11 +32,7 @@ type homeQuota struct {
 func (s *server) authenticate(r *http.Request) (*caller.Caller, error) {
 	request := caller.RequestOf(r)
 	request.WebDAV = true
-	c, err := s.auth.Authenticate(r.Context(), request)
-	if err == nil {
-		httpserver.SetUser(r.Context(), c.UserID)
-	}
-	return c, err
+	return s.auth.Authenticate(r.Context(), request)
 }
 
 func (s *server) user(w http.ResponseWriter, r *http.Request) {

@@ -106,7 +106,8 @@ func (w *world) id(path string) uuid.UUID {
 func (w *world) mkdir(paths ...string) {
 	w.t.Helper()
 	for _, path := range paths {
-		testenv.Must(w.t, w.drive.CreateFolder(w.t.Context(), w.chief, w.path(path), drive.Conditions{}))
+		_, err := w.drive.CreateFolder(w.t.Context(), w.chief, w.path(path), drive.Conditions{})
+		testenv.Must(w.t, err)
 	}
 }
 

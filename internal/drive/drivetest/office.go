@@ -110,6 +110,21 @@ func (o *Office) On(node *drive.Drive) *Office {
 // Caller gives a user's facts for one request.
 func (o *Office) Caller(name string) *caller.Caller { return new(*o.users[name]) }
 
+// Through gives a user's facts for one request with an app password.
+func (o *Office) Through(name string, credential policy.Credential) *caller.Caller {
+	c := o.Caller(name)
+	c.Credential = credential
+	c.Reload = func(ctx context.Context) (*caller.Caller, error) {
+		fresh := o.Through(name, credential)
+		plain, err := o.users[name].Reload(ctx)
+		if err == nil {
+			fresh.Tenant, fresh.UserEpoch = plain.Tenant, plain.UserEpoch
+		}
+		return fresh, err
+	}
+	return c
+}
+
 // Amend changes a user's facts for all later requests.
 func (o *Office) Amend(name string, change func(*caller.Caller)) { change(o.users[name]) }
 

@@ -22,7 +22,7 @@ func (s *step) changeFiles() (string, error) {
 	d, ctx, c := s.Drive, s.ctx, s.c
 	switch s.verb {
 	case "mkdir": // PATH
-		return "", d.CreateFolder(ctx, c, s.path(0), drive.Conditions{})
+		return done(d.CreateFolder(ctx, c, s.path(0), drive.Conditions{}))
 	case "put": // PATH [TEXT]
 		return done(d.Put(ctx, c, s.path(0), strings.NewReader(s.text(1)), drive.PutOptions{Length: int64(len(s.text(1)))}))
 	case "putdated": // PATH DATE [TEXT]

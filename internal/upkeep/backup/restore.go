@@ -194,6 +194,7 @@ func (r *restoration) finish(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		batch.Queue(renewFingerprint)
 		batch.Queue(`DROP TABLE ` + unfinishedTable)
 		return tx.SendBatch(ctx, &batch).Close()
 	})

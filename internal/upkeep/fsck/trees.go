@@ -114,6 +114,9 @@ func (c Checker) repair(ctx context.Context, check check, f Finding) error {
 		if err != nil || changed.RowsAffected() == 0 {
 			return err
 		}
+		if err := drive.Repaired(ctx, tx, f.File); err != nil {
+			return err
+		}
 		return audit.Write(ctx, tx, entry)
 	})
 	// A repair that would break another constraint is left undone, and so reported.

@@ -88,10 +88,10 @@ func consultFreedNames(ch *txn.Change, target *rules.Target, freed []freedName) 
 	for _, v := range freed {
 		switch {
 		case target.Occupant == nil && (v.SetAside || v.Recent):
-			suggest(target, policy.Level(v.Label))
+			Suggest(target, policy.Level(v.Label))
 		case !v.SetAside || !v.Recent:
 		case target.Kind == paths.Temporary:
-			suggest(target, policy.Level(v.Label))
+			Suggest(target, policy.Level(v.Label))
 		default:
 			// Another file took the name in the middle of the caller's save, and now gets the document's content.
 			target.Label = max(target.Label, policy.Level(v.Label))

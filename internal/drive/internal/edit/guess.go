@@ -1,12 +1,31 @@
 package edit
 
 import (
+	"github.com/google/uuid"
+
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/internal/txn"
 	"simpan/internal/notify"
+	"simpan/policy"
 )
+
+// GuessLater lifts a locked file that the caller has just made to a label that they may correct, with an audit entry of its own.
+func GuessLater(ch *txn.Change, p *tree.Place, label policy.Level, why string) error {
+	n := p.Last()
+	before := *n
+	if label <= n.Level() {
+		return nil
+	}
+	lift(ch, tree.Marking{Guess: label}, []*tree.Node{&before}, uuid.Nil)
+	n.Label, n.Guess = label, policy.Guess{By: ch.Caller.UserID, At: ch.Now, Floor: markingOf(ch, &before).Label}
+	p.Facts[len(p.Facts)-1].Label = label
+	RecordRaise(ch, p, before.Label, why)
+	RaiseDerived(ch, n)
+	tellOfGuess(ch, n)
+	return tellWhoLosesIt(ch, &before, label)
+}
 
 // tellOfGuess notifies the caller if a file's label is their guess.
 func tellOfGuess(ch *txn.Change, n *tree.Node) {

@@ -73,6 +73,9 @@ func raise(ch *txn.Change, n *tree.Node, to tree.Marking) error {
 		return nil
 	}
 	ch.Journal(journal.LabelChanged, &before, n, uuid.Nil)
+	if n.IsFolder {
+		ch.StampRelabelled(lifted)
+	}
 	ch.Entry.Level = max(ch.Entry.Level, label)
 	recordLabel(ch, before.Label, label)
 	return tellWhoLosesIt(ch, &before, n.Level(), lifted...)

@@ -109,6 +109,7 @@ func Lower(ch *txn.Change, l *Lowering) error {
 		WHERE id = l.document_id AND classification <= (SELECT classification FROM files WHERE id = l.file_id) OFFSET 0))`, l.files, n.ID)
 	ch.Queue(`DELETE FROM label_reviews WHERE file_id = ANY ($1) AND (review_at <= now() OR (SELECT classification FROM files WHERE id = file_id) = $2)`,
 		l.files, int16(ch.Caller.Tenant.Labels.Lowest()))
+	ch.StampRelabelled(l.files)
 	for _, p := range append(l.beside, l.place) {
 		if i := slices.Index(l.files, p.Last().ID); i >= 0 {
 			file := p.Last()

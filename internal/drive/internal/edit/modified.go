@@ -39,13 +39,14 @@ func SetProperties(ch *txn.Change, n *tree.Node, properties []tree.Property, mod
 	before := *n
 	if !modified.IsZero() {
 		n.Modified, n.TimeGiven = modified, true
+		ch.KeepFolderTime(n)
 	}
 	ch.Queue(`UPDATE files SET properties = $2, modified_at = $3, time_given = $4 WHERE id = $1`, n.ID, properties, n.Modified, n.TimeGiven)
 	ch.Journal(journal.PropertiesEdited, &before, n, uuid.Nil)
 }
 
 func setTime(ch *txn.Change, n *tree.Node, modified time.Time, given bool) {
-	if modified.Equal(n.Modified) && given == n.TimeGiven {
+	if ch.KeepFolderTime(n); !n.IsFolder && modified.Equal(n.Modified) && given == n.TimeGiven {
 		return
 	}
 	before := *n

@@ -71,7 +71,7 @@ func queueSidecarsDocument(ch *txn.Change, target *rules.Target) {
 
 func takeAfter(target *rules.Target, relatives []neighbour) {
 	for _, n := range relatives {
-		if suggest(target, policy.Level(n.Level)); !n.Temporary {
+		if Suggest(target, policy.Level(n.Level)); !n.Temporary {
 			target.Relatives = append(target.Relatives, n.ID)
 			if n.Departed {
 				target.Departed = append(target.Departed, n.ID)
@@ -95,5 +95,5 @@ func followRelatives(ch *txn.Change, n *tree.Node) error {
 	if err := ch.Send(); err != nil {
 		return err
 	}
-	return requireLocksOn(ch, departed)
+	return RequireLocksOn(ch, departed)
 }

@@ -37,14 +37,14 @@ func PrepareTarget(ch *txn.Change, target *rules.Target) error {
 		return err
 	}
 	// Their raise would lock the neighbourhood that they are in now, and so miss what is made here.
-	if err := requireLocksOn(ch, target.Departed); err != nil {
+	if err := RequireLocksOn(ch, target.Departed); err != nil {
 		return err
 	}
 	return consultFreedNames(ch, target, *freed)
 }
 
-// suggest gives a target a label that only its name speaks for.
-func suggest(target *rules.Target, label policy.Level) {
+// Suggest gives a target a label that only its name speaks for.
+func Suggest(target *rules.Target, label policy.Level) {
 	if target.Kind == paths.Temporary {
 		// Editors use one temporary name for many documents, so it must not raise the next of them.
 		target.Veil = max(target.Veil, label)
@@ -58,7 +58,7 @@ func queueSuggestion(target *rules.Target, query *pgx.QueuedQuery) {
 	query.QueryRow(func(row pgx.Row) error {
 		var label policy.Level
 		err := row.Scan((*int16)(&label))
-		suggest(target, label)
+		Suggest(target, label)
 		return err
 	})
 }

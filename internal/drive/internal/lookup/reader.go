@@ -115,6 +115,7 @@ func (r *Reader) FindFor(ctx context.Context, c *caller.Caller, action audit.Act
 
 // ResolveRequest looks up what the checks on a request need, outside any transaction.
 func (r *Reader) ResolveRequest(ctx context.Context, c *caller.Caller, path paths.Path, conditions rules.Conditions, detail tree.Detail) (*rules.Request, error) {
+	detail.Stamps = conditions.ComparesVersions()
 	places, err := r.Resolve(ctx, c, detail, append([]paths.Path{path}, conditions.TaggedPaths()...)...)
 	return &rules.Request{Limits: r.Limits, Caller: c, Conditions: conditions, Places: places[:1], Tagged: places[1:]}, err
 }

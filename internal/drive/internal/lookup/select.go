@@ -79,9 +79,15 @@ func (s *Selection) SelectNode(c *caller.Caller, detail tree.Detail, wanted stri
 func (s *Selection) SelectDetail(c *caller.Caller, detail tree.Detail, wanted string) {
 	n := &s.Node
 	s.caller = c
-	if detail.Role {
-		s.Column(`(SELECT coalesce(max(2 * role - view_only::int), 0)::int2 FROM file_shares WHERE file_id = w.id AND `+Unexpired+
-			` AND grantee_id = ANY (`+s.Arg(c.Grantees, "uuid[]")+`))`, &s.strongest)
+	if detail.Role || detail.Stamps { // a folder's ETag follows the role on it
+		s.Column(`CASE WHEN w.is_folder OR `+strconv.FormatBool(detail.Role)+` THEN (SELECT coalesce(max(2 * role - view_only::int), 0)::int2
+			FROM file_shares WHERE file_id = w.id AND `+Unexpired+` AND grantee_id = ANY (`+s.Arg(c.Grantees, "uuid[]")+`)) ELSE 0::int2 END`, &s.strongest)
+	}
+	if detail.Stamps {
+		s.Column(`CASE WHEN w.is_folder AND `+wanted+` THEN `+s.stamp(c)+` END`, &n.Stamp)
+	}
+	if detail.Holds {
+		s.Column(`w.is_folder AND w.id = ANY (`+s.foldersAboveHolds(c)+`)`, &n.HeldInside)
 	}
 	if detail.Locks {
 		s.Column(`CASE WHEN EXISTS (SELECT FROM locks WHERE file_id = w.id OFFSET 0) THEN

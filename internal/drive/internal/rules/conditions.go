@@ -26,6 +26,18 @@ type Conditions struct {
 	ExactCase bool
 	// DeletesAfterFailure marks a client that answers its own failed upload by deleting the path.
 	DeletesAfterFailure bool
+	// KeepsCopies marks a sync client. To it a file that is renamed and edited is a deletion and a new file.
+	KeepsCopies bool
+}
+
+// ComparesVersions reports whether the conditions name an entity tag or a time.
+func (c Conditions) ComparesVersions() bool {
+	isTag := func(tag string) bool { return tag != "*" }
+	namesTag := func(list StateList) bool {
+		return slices.ContainsFunc(list.Terms, func(term StateTerm) bool { return term.ETag != "" })
+	}
+	return slices.ContainsFunc(c.IfMatch, isTag) || slices.ContainsFunc(c.IfNoneMatch, isTag) ||
+		!c.IfUnmodifiedSince.IsZero() || slices.ContainsFunc(c.If, namesTag)
 }
 
 // StateList is terms that must all hold for one resource (RFC 4918, section 10.4).
@@ -63,12 +75,12 @@ func (r *Request) CheckConditions(inside ...tree.Lock) error {
 		}
 	}
 	matches := func(tags []string) bool {
-		return p.Exists() && (slices.Contains(tags, "*") || p.ETag() != "" && slices.Contains(tags, p.ETag()))
+		return p.Exists() && (slices.Contains(tags, "*") || p.ETag(r.Caller) != "" && slices.Contains(tags, p.ETag(r.Caller)))
 	}
 	switch {
 	case c.IfMatch != nil && !matches(c.IfMatch):
 		return fault.New(fault.Precondition, "If-Match failed: the file has changed or is gone")
-	case c.IfMatch == nil && !c.IfUnmodifiedSince.IsZero() && p.Exists() && p.Last().Modified.Unix() > c.IfUnmodifiedSince.Unix():
+	case c.IfMatch == nil && !c.IfUnmodifiedSince.IsZero() && p.Exists() && p.Last().ShownTime().Unix() > c.IfUnmodifiedSince.Unix():
 		return fault.New(fault.Precondition, "If-Unmodified-Since failed: the file has changed")
 	case matches(c.IfNoneMatch):
 		return fault.New(fault.Precondition, "If-None-Match failed: the file exists")
@@ -86,9 +98,9 @@ func (r *Request) anyListHolds(inside []tree.Lock) bool {
 	}
 	tagged := r.Tagged
 	for _, list := range r.Conditions.If {
-		etag, locks := r.Places[0].ETag(), own
+		etag, locks := r.Places[0].ETag(r.Caller), own
 		if list.Resource != nil {
-			etag, locks, tagged = tagged[0].ETag(), tagged[0].LocksAround(), tagged[1:]
+			etag, locks, tagged = tagged[0].ETag(r.Caller), tagged[0].LocksAround(), tagged[1:]
 		}
 		if !slices.ContainsFunc(list.Terms, func(term StateTerm) bool { return !term.holds(etag, locks) }) {
 			return true

@@ -45,17 +45,21 @@ func MayMove(s policy.Subject, removal Removal, to *Target) policy.Decision {
 
 // MayRemove is the part of MayMove and MayDelete that concerns the source.
 func MayRemove(s policy.Subject, removal Removal, action policy.Action) policy.Decision {
-	if removal.Last().IsRoot() || removal.IsSharedEntry() {
+	return mayLeave(s, removal.Standing(), removal.Live, action)
+}
+
+func mayLeave(s policy.Subject, node tree.Standing, inside policy.Contents, action policy.Action) policy.Decision {
+	if node.Fixed {
 		return denied("a home, a space or an entry of Shared cannot be moved or deleted from here")
 	}
-	if decision := s.May(action, removal.LastFacts()); !decision.OK() {
+	if decision := s.May(action, node.Facts); !decision.OK() {
 		return decision
 	}
 	// A role on the node alone gives no right to change the folder that it is in.
-	if !s.May(action, removal.Parent().LastFacts()).OK() {
+	if !s.May(action, node.Folder).OK() {
 		return denied("this needs the role editor on the folder that holds it")
 	}
-	return s.MayTakeAlong(removal.Live)
+	return s.MayTakeAlong(inside)
 }
 
 // editsAboveBoth reports whether one folder that the subject edits holds the node both before and after a move.

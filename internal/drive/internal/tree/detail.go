@@ -10,6 +10,10 @@ type Detail struct {
 	Checksums bool
 	// Role loads shares in a listing, where they do not decide what is seen.
 	Role bool
+	// Stamps loads what gives a folder its ETag, and the time of the latest change below it.
+	Stamps bool
+	// Holds loads legal holds, and whether there is one somewhere in a folder.
+	Holds bool
 	// Extra loads what only the API shows.
 	Extra bool
 }
@@ -18,5 +22,5 @@ type Detail struct {
 func (detail Detail) With(more Detail) Detail {
 	return Detail{Locks: detail.Locks || more.Locks, Properties: detail.Properties || more.Properties, Quota: detail.Quota || more.Quota,
 		Identity: detail.Identity || more.Identity, Checksums: detail.Checksums || more.Checksums, Role: detail.Role || more.Role,
-		Extra: detail.Extra || more.Extra}
+		Stamps: detail.Stamps || more.Stamps, Holds: detail.Holds || more.Holds, Extra: detail.Extra || more.Extra}
 }

@@ -28,39 +28,40 @@ type Entry struct {
 	Lockable bool
 	Hold     *Hold
 	// The rest is as far as the Detail asked for it.
+	Standing   Standing
+	HeldInside bool
 	Locks      []Lock
 	Properties []Property
 	Sums       *blobstore.Sums
 	Quota      *Quota
 
-	versionID uuid.UUID
+	tag uuid.UUID
 }
 
-// ETag names the current version. A folder has none.
-func (e *Entry) ETag() string { return ETagOf(e.versionID) }
+// ETag names a file's current version, or the state of all that the caller sees in a folder. It is empty unless HasETag.
+func (e *Entry) ETag() string { return ETagOf(e.tag) }
 
 // AppendETag is ETag for a listing, which need not make a string of each.
-func (e *Entry) AppendETag(out []byte) []byte { return appendETag(out, e.versionID) }
+func (e *Entry) AppendETag(out []byte) []byte { return appendETag(out, e.tag) }
+
+// HasETag is false for a folder without the Detail's Stamps, for Favorites itself, and in Trash and Versions.
+func (e *Entry) HasETag() bool { return e.tag != uuid.Nil }
 
 // Inherited is what a folder hands down to the entries in it.
 type Inherited struct {
-	Facts       policy.File
-	folderLabel policy.Level // of the folder above
-	hold        *Hold
-	locks       []Lock // that cover the folder
-	quota       *Quota
-	readOnly    bool
+	Standing
+	hold     *Hold
+	locks    []Lock // that cover the folder
+	quota    *Quota
+	readOnly bool
 	// Mirror shows each file as the folder of its versions.
 	Mirror bool
 }
 
 // Inherited gives what the last node has from itself and the folders above it.
 func (p *Place) Inherited() Inherited {
-	s := Inherited{Facts: p.LastFacts(), hold: p.hold(), locks: p.LocksOnLast(), quota: p.Chain[0].Quota,
+	s := Inherited{Standing: p.Standing(), hold: p.hold(), locks: p.LocksOnLast(), quota: p.Chain[0].Quota,
 		readOnly: p.Path.CheckWritable() != nil, Mirror: p.Path.Versions}
-	if len(p.Facts) > 1 {
-		s.folderLabel = p.Facts[len(p.Facts)-2].Label
-	}
 	if s.readOnly {
 		s.locks = nil
 	}
@@ -69,7 +70,7 @@ func (p *Place) Inherited() Inherited {
 
 // Enter gives what holds for a child.
 func (s Inherited) Enter(n *Node) Inherited {
-	s.folderLabel, s.Facts = s.Facts.Label, n.within(s.Facts)
+	s.Standing = Standing{Facts: n.within(s.Facts), Folder: s.Facts}
 	if n.IsHeld() {
 		s.hold = new(n.Hold)
 	}
@@ -88,13 +89,13 @@ func (s Inherited) Enter(n *Node) Inherited {
 
 // Describe fills e for a node, given what holds for it.
 func (e *Entry) Describe(c *caller.Caller, n *Node, s Inherited, detail Detail) {
-	*e = Entry{ID: n.ID, Name: n.Name, IsFolder: n.IsFolder, Created: n.Created, Modified: n.Modified,
+	*e = Entry{ID: n.ID, Name: n.Name, IsFolder: n.IsFolder, Created: n.Created, Modified: n.ShownTime(), Standing: s.Standing, HeldInside: n.HeldInside,
 		Label: c.Tenant.Labels.Name(s.Facts.Label), Role: c.RoleOn(s.Facts), Scratch: n.IsScratch(), Lockable: !s.readOnly, Hold: s.hold, Quota: s.quota}
 	if s.Mirror {
 		e.IsFolder = true
 		return
 	}
-	e.Size, e.Version, e.versionID, e.Properties = n.Size, n.Version, n.VersionID, n.Properties
+	e.Size, e.Version, e.tag, e.Properties = n.Size, n.Version, n.tag(c, s.Facts), n.Properties
 	e.Locks = slices.Clone(s.locks)
 	for i, l := range e.Locks {
 		if l.Holder != c.UserID {
@@ -121,7 +122,7 @@ func (p *Place) Entry(c *caller.Caller, detail Detail) *Entry {
 
 // VirtualEntry describes a folder that no row stands for.
 func VirtualEntry(name string, quota *Quota) *Entry {
-	// Clients want a date. One that never changes keeps them from syncing it.
+	// Clients want a date. One that never changes keeps them from syncing what has no stamps.
 	constant := time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
 	return &Entry{Name: name, IsFolder: true, Created: constant, Modified: constant, Quota: quota}
 }

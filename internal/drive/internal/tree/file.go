@@ -82,7 +82,7 @@ func FileOf(c *caller.Caller, n *Node, s Inherited) File {
 	}
 	now := time.Now()
 	f.Guessed = n.IsGuessed(now)
-	if floor := max(n.Guess.Floor, s.folderLabel); n.IsGuessOf(c.UserID, now) && floor < s.Facts.Label {
+	if floor := max(n.Guess.Floor, s.Folder.Label); n.IsGuessOf(c.UserID, now) && floor < s.Facts.Label {
 		f.CorrectableTo = c.Tenant.Labels.Name(floor)
 	}
 	if !n.IsFolder {

@@ -44,6 +44,10 @@ type Node struct {
 	Blob        SealedBlob
 	Quota       *Quota
 	Extra       extra
+	// Stamp is nil for a file.
+	Stamp *Stamp
+	// HeldInside is true for a folder with a legal hold, that the caller is cleared for, somewhere below it.
+	HeldInside bool
 }
 
 // extra is what only the API shows.
@@ -93,7 +97,7 @@ func (n *Node) IsDeleted() bool { return !n.Deleted.IsZero() }
 // IsHeld reports whether the node itself is under a legal hold.
 func (n *Node) IsHeld() bool { return n.Hold.By != uuid.Nil }
 
-// ETag names the current version. A folder has none.
+// ETag names the current version. That of a folder depends on who asks; see [Place.ETag].
 func (n *Node) ETag() string { return ETagOf(n.VersionID) }
 
 // ETagOf quotes a version's id as an entity tag.

@@ -194,12 +194,12 @@ func (p *Place) Level() policy.Level {
 	return p.LastFacts().Label
 }
 
-// ETag is that of the file that the path names, if it names one.
-func (p *Place) ETag() string {
+// ETag is that of what the path names, if it names something. A folder needs the Detail's Stamps.
+func (p *Place) ETag(c *caller.Caller) string {
 	if !p.Exists() {
 		return ""
 	}
-	return p.Last().ETag()
+	return ETagOf(p.Last().tag(c, p.LastFacts()))
 }
 
 // CheckChangeable checks that the path names a node, in a part of the drive that can be changed.

@@ -36,6 +36,7 @@ type Change struct {
 	labels      []policy.Level
 	entries     []audit.Entry
 	journalRows db.Rows
+	stamps      pendingStamps
 	notices     []notify.Notice
 }
 
@@ -115,7 +116,7 @@ func (ch *Change) Resolve(c *caller.Caller, path paths.Path, detail tree.Detail)
 }
 
 func (ch *Change) resolve(c *caller.Caller, detail tree.Detail, list ...paths.Path) ([]*tree.Place, error) {
-	detail.Locks = true
+	detail.Locks, detail.Stamps = true, ch.Conditions.ComparesVersions()
 	pending := make([]lookup.Pending, len(list))
 	for i, path := range list {
 		pending[i] = lookup.Queue(ch.Batch, c, path, detail)

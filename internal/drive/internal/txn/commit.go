@@ -12,7 +12,7 @@ import (
 // commit sends the rest, in one round trip. If the connection fails meanwhile, the outcome is unknown.
 //
 // Only here do the changes to one tree take turns: each holds the tree's row from its update until the commit.
-// That keeps the quota exact, and the journal in the order of commits.
+// That keeps the quota exact, and the journal and the folders' stamps in the order of commits.
 func (ch *Change) commit() error {
 	if err := ch.checkQuota(); err != nil {
 		return err
@@ -25,6 +25,7 @@ func (ch *Change) commit() error {
 		ch.queueUsage(id)
 	}
 	ch.journalRows.Queue(ch.Batch, insertChanges)
+	ch.queueStamps()
 	notify.Queue(ch.Batch, ch.notices...)
 	ch.Queue(`COMMIT`)
 	if err := ch.Send(); err != nil {

@@ -15,6 +15,7 @@ func (ch *Change) Journal(kind journal.Kind, before, after *tree.Node, other uui
 		after.Guess.By = uuid.Nil
 		ch.Queue(`UPDATE files SET guessed_by = NULL WHERE id = $1`, after.ID)
 	}
+	ch.stampFor(kind, before, after, other)
 	ch.tree(after.TreeID).journaled = true
 	row := []any{ch.Caller.Tenant.ID, after.TreeID, ch.Caller.UserID, after.ID, string(kind), after.IsFolder, after.Temporary,
 		after.ParentID, after.Name, int16(after.Level()), after.Version, after.Size}

@@ -1,0 +1,23 @@
+package lookup
+
+import "simpan/internal/caller"
+
+// These say what is below a folder without reading it.
+
+// stamp is the [tree.Stamp] of the folder w.
+func (s *Selection) stamp(c *caller.Caller) string {
+	grantees := s.Arg(c.Grantees, "uuid[]")
+	return `(SELECT json_build_object('folder', w.id, 'value', bit_xor(stamp), 'changed', max(changed_at),
+			'share_expired', (SELECT max(expires_at) FROM file_shares WHERE grantee_id = ANY (` + grantees + `) AND expires_at <= now()))
+		FROM folder_stamps WHERE folder_id = w.id AND audience = ANY (` + grantees + ` || ` + s.Arg(c.Tenant.ID, "uuid") + `)
+			AND level <= ` + s.Arg(int16(c.Ceiling()), "int2") + `)`
+}
+
+// foldersAboveHolds is an array, which is read once for the whole query.
+func (s *Selection) foldersAboveHolds(c *caller.Caller) string {
+	return `ARRAY(WITH RECURSIVE holding (folder) AS (
+			SELECT parent_id FROM files WHERE tenant_id = ` + s.Arg(c.Tenant.ID, "uuid") + ` AND locked_at IS NOT NULL
+				AND greatest(classification, veil) <= ` + s.Arg(int16(c.Ceiling()), "int2") + `
+			UNION SELECT (SELECT parent_id FROM files WHERE id = folder) FROM holding
+		) SELECT folder FROM holding WHERE folder IS NOT NULL)`
+}

@@ -1,0 +1,169 @@
+package drive_test
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"strings"
+	"testing"
+	"time"
+
+	"simpan/internal/caller"
+	"simpan/internal/drive"
+	"simpan/internal/drive/drivetest"
+	"simpan/internal/testenv"
+	"simpan/policy"
+)
+
+// folderState is a folder's ETag and time, and all that a viewer is shown below it.
+type folderState struct {
+	etag, below string
+	modified    time.Time
+}
+
+func foldersOf(t *testing.T, o *drivetest.Office, c *caller.Caller) map[string]folderState {
+	t.Helper()
+	folders, detail := map[string]folderState{}, drive.AbilitiesDetail().With(drive.Detail{Stamps: true})
+	for _, root := range []string{"/Home", "/Shared", "/Spaces"} {
+		testenv.Must(t, o.Drive.Browse(t.Context(), c, o.Path(t, root), drive.Everything, detail, func(names []string, e *drive.Entry) error {
+			shown := fmt.Sprintln(e.ID, e.Label, drive.AbilitiesOn(c, e))
+			if e.IsFolder {
+				folders[strings.Join(append([]string{root}, names...), "/")] = folderState{etag: e.ETag(), modified: e.Modified}
+			} else {
+				shown += e.ETag() + e.Modified.String()
+			}
+			for i := range names {
+				above := strings.Join(append([]string{root}, names[:i]...), "/")
+				state := folders[above]
+				state.below += strings.Join(names[i:], "/") + shown
+				folders[above] = state
+			}
+			return nil
+		}))
+	}
+	return folders
+}
+
+func TestFolderStamps(t *testing.T) {
+	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){
+		"an ETag stands for one state": anETagStandsForOneState,
+		"hidden changes do not show":   hiddenChangesDoNotShow,
+		"rights and time":              stampsFollowRightsAndTime,
+		"a raise and its downgrade":    stampsAfterARaiseAndItsDowngrade,
+	})
+}
+
+func anETagStandsForOneState(t *testing.T, o *drivetest.Office) {
+	o.Do(t, `chief: space team; share /Spaces/team staff viewer; share /Spaces/team officer editor; mkdir /Home/lent; share /Home/lent officer viewer`)
+	r, seen := rand.New(rand.NewPCG(1, 2)), map[string]string{}
+	for step := range 150 {
+		command := drivetest.RandomChange(r, "/Spaces/team", "/Home/lent")
+		target := strings.Fields(drivetest.RandomChange(r, "/Spaces/team", "/Home/lent"))[1]
+		if others := []string{"raise " + target + " TERHAD", "raise " + target + " SULIT", "share " + target + " staff editor", "unshare " + target,
+			"expire " + target, "touch " + target + " 2020-01-01", "restore A", "restore x"}; step%3 == 2 {
+			command = others[r.IntN(len(others))]
+		}
+		if step == 130 {
+			command = "hold /Spaces/team/A"
+		}
+		if name, restores := strings.CutPrefix(command, "restore "); restores {
+			if trash, _ := o.Try(t, "chief", "trash"); !strings.Contains(" "+trash+" ", " "+name+" ") {
+				continue
+			}
+		}
+		o.Attempt(t, "chief", command)
+		for _, viewer := range []string{"staff", "officer"} {
+			for path, state := range foldersOf(t, o, o.Caller(viewer)) {
+				key := viewer + path + state.etag
+				if earlier, known := seen[key]; state.etag == "" || known && earlier != state.below {
+					t.Fatalf("step %d, %s: %s has the ETag %q of %s both for\n%s\nand for\n%s", step, command, viewer, state.etag, path, earlier, state.below)
+				}
+				seen[key] = state.below
+			}
+		}
+	}
+}
+
+func hiddenChangesDoNotShow(t *testing.T, o *drivetest.Office) {
+	o.Do(t, `chief: space team; share /Spaces/team officer editor; mkdir /Spaces/team/open; mkdir /Spaces/team/open/secret; raise /Spaces/team/open/secret SULIT
+		put /Spaces/team/open/plan one; raise /Spaces/team/open/plan SULIT; put /Spaces/team/open/old one; rm /Spaces/team/open/old; put /Spaces/team/open/memo one`)
+	before, chiefs := foldersOf(t, o, o.Caller("officer")), foldersOf(t, o, o.Caller("chief"))
+	r := rand.New(rand.NewPCG(3, 4))
+	for range 30 {
+		o.Attempt(t, "chief", drivetest.RandomChange(r, "/Spaces/team/open/secret"))
+	}
+	o.Do(t, `chief: put /Spaces/team/open/plan two; put /Spaces/team/open/plan.tmp veiled; raise /Spaces/team/open/plan RAHSIA; purge old
+		share /Spaces/team/open/memo staff viewer; share /Spaces/team director viewer; mv /Spaces/team/open/plan /Spaces/team/plan; hold /Spaces/team/plan
+		rm /Spaces/team/open/secret`)
+	if after := foldersOf(t, o, o.Caller("officer")); !maps.Equal(before, after) {
+		t.Errorf("the officer's folders were\n%v\nand are\n%v", before, after)
+	}
+	if was, is := chiefs["/Spaces/team"], foldersOf(t, o, o.Caller("chief"))["/Spaces/team"]; was.etag == is.etag || !is.modified.After(was.modified) {
+		t.Errorf("the chief's space was %v and is %v", was, is)
+	}
+}
+
+func stampsFollowRightsAndTime(t *testing.T, o *drivetest.Office) {
+	o.Do(t, `chief: mkdir /Home/a; mkdir /Home/a/b; mkdir /Home/a/b/c; mkdir /Home/a/other; share /Home/a officer viewer`)
+	wantChange := func(script string, withTime bool, changed ...string) {
+		t.Helper()
+		before := foldersOf(t, o, o.Caller("officer"))
+		o.Do(t, script)
+		after := foldersOf(t, o, o.Caller("officer"))
+		for _, path := range changed {
+			if before[path].etag == after[path].etag || withTime && !after[path].modified.After(before[path].modified) {
+				t.Errorf("after %q, %s is still %v", script, path, after[path])
+			}
+		}
+		if path := "/Shared/a/other"; withTime && after[path].etag != "" && before[path] != after[path] {
+			t.Errorf("%q changed %s", script, path)
+		}
+	}
+	wantChange(`chief: put /Home/a/b/c/deep one`, true, "/Shared", "/Shared/a", "/Shared/a/b", "/Shared/a/b/c")
+	o.Do(t, `chief: touch /Home/a/b 2020-01-01`)
+	if got := foldersOf(t, o, o.Caller("officer"))["/Shared/a/b"].modified; got.Year() != 2020 {
+		t.Errorf("a folder that was given a time shows %v", got)
+	}
+	wantChange(`chief: putdated /Home/a/b/c/deep 2010-01-01 two`, true, "/Shared/a/b")
+	wantChange(`chief: share /Home/a/b/c officer editor`, true, "/Shared", "/Shared/a", "/Shared/a/b/c")
+	wantChange(`chief: expire /Home/a/b/c`, false, "/Shared", "/Shared/a", "/Shared/a/b/c")
+	wantChange(`chief: share /Home/a officer editor`, false, "/Shared", "/Shared/a", "/Shared/a/other")
+	wantChange(`chief: hold /Home/a/b`, true, "/Shared/a")
+
+	full := foldersOf(t, o, o.Caller("officer"))
+	for _, credential := range []policy.Credential{{MaxLevel: 1}, {ReadOnly: true}} {
+		c := o.Through("officer", credential)
+		for path, state := range foldersOf(t, o, c) {
+			if state.etag == full[path].etag {
+				t.Errorf("%s has the same ETag for %+v", path, c.Credential)
+			}
+		}
+	}
+	wantChange(`chief: unshare /Home/a`, true, "/Shared")
+}
+
+// The folder is back at its label, but without a file that stays higher. A device may have slept through both changes.
+func stampsAfterARaiseAndItsDowngrade(t *testing.T, o *drivetest.Office) {
+	o.Do(t, `chief: mkdir /Home/a; mkdir /Home/a/b; put /Home/a/b/plan one; share /Home/a staff viewer`)
+	before := foldersOf(t, o, o.Caller("staff"))["/Shared/a/b"]
+	o.Do(t, `chief: raise /Home/a SULIT; lower /Home/a TERBUKA; lower /Home/a/b TERBUKA; staff: ls /Shared/a/b =>`)
+	if after := foldersOf(t, o, o.Caller("staff"))["/Shared/a/b"]; after.etag == before.etag || after.etag == "" {
+		t.Errorf("it was %v and is %v", before, after)
+	}
+}
+
+func TestConditionsOnFolders(t *testing.T) {
+	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"If-Match": func(t *testing.T, o *drivetest.Office) {
+		o.Verbs = map[string]func(*caller.Caller, []string) (string, error){}
+		o.Do(t, `chief: space team; mkdir /Spaces/team/a; mkdir /Spaces/team/a/b`)
+		deleteAsOf := func(state folderState) {
+			o.Verbs["delete"] = func(c *caller.Caller, _ []string) (string, error) {
+				return "", o.Drive.Delete(t.Context(), c, o.Path(t, "/Spaces/team/a"), drive.Conditions{IfMatch: []string{state.etag}})
+			}
+		}
+		deleteAsOf(foldersOf(t, o, o.Caller("chief"))["/Spaces/team/a"])
+		o.Do(t, `chief: put /Spaces/team/a/b/new text; delete => 412`)
+		deleteAsOf(foldersOf(t, o, o.Caller("chief"))["/Spaces/team/a"])
+		o.Do(t, `chief: delete; ls /Spaces/team =>`)
+	}})
+}

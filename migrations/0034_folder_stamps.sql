@@ -1,0 +1,30 @@
+-- +goose Up
+
+-- The latest change below a folder, for each label and audience. A reader combines the rows that they may know of,
+-- so a folder's ETag and time say nothing of what is hidden from them.
+CREATE TABLE folder_stamps (
+    folder_id  uuid NOT NULL REFERENCES files ON DELETE CASCADE,
+    audience   uuid NOT NULL, -- the tenant, or the user or group whose share has changed
+    level      smallint NOT NULL,
+    -- Random, so that no value comes back after a restore from backup.
+    stamp      bigint NOT NULL DEFAULT (random() * 2 ^ 62)::bigint,
+    changed_at timestamptz DEFAULT clock_timestamp(), -- null if a client has set the folder's time since
+    PRIMARY KEY (folder_id, audience, level)
+) WITH (fillfactor = 50);
+
+-- A share that runs out writes nothing.
+CREATE INDEX file_shares_expiry ON file_shares (grantee_id, expires_at) WHERE expires_at IS NOT NULL;
+
+-- The top folder, Shared and Spaces have no row to stamp. Their time is when their ETag was first seen.
+CREATE TABLE virtual_folder_times (
+    user_id    uuid NOT NULL REFERENCES users ON DELETE CASCADE,
+    path       text NOT NULL,
+    ceiling    smallint NOT NULL,
+    read_only  boolean NOT NULL,
+    etag       text NOT NULL,
+    changed_at timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (user_id, path, ceiling, read_only)
+);
+
+-- New after a restore, so that sync clients keep local work that the server has forgotten.
+ALTER TABLE deployment ADD data_fingerprint uuid NOT NULL DEFAULT gen_random_uuid();
