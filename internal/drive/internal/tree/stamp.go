@@ -21,6 +21,8 @@ type Stamp struct {
 	Changed time.Time `json:"changed"`
 	// ShareExpired is when a share of the caller's last ran out.
 	ShareExpired time.Time `json:"share_expired"`
+	// Restore is the data fingerprint. A client keeps the ETag from before its own uploads, and a restore could bring back that very one.
+	Restore uuid.UUID `json:"restore"`
 }
 
 // ShownTime is when a file was written, or when something below a folder was. A folder needs the Detail's Stamps.
@@ -36,7 +38,7 @@ func (n *Node) tag(c *caller.Caller, f policy.File) uuid.UUID {
 	if n.Stamp == nil {
 		return n.VersionID
 	}
-	d := digestFor(c).id(n.Stamp.Folder).number(n.Stamp.Value).facts(c, f)
+	d := digestFor(c).id(n.Stamp.Folder).id(n.Stamp.Restore).number(n.Stamp.Value).facts(c, f)
 	// Only a viewer gains from a share further down, and that can begin or end with no change there.
 	if c.RoleOn(f) < policy.Editor {
 		d = d.number(n.Stamp.ShareExpired.UnixMicro())
