@@ -104,6 +104,29 @@
 # versions expires them. Example.
 #s3_keep_removed_days: 35
 
+## Backups
+
+# With a target, a directory or s3://BUCKET/PREFIX, the server makes backups by itself, on one node at a time. With
+# several nodes, a directory must be one that they share. Under the systemd unit it needs ReadWritePaths=. Example.
+#backup_target: /mnt/backup/simpan
+# How many points in time stay there, as with simpan backup --keep. Without it each backup replaces the one before,
+# and a target that has a history only grows. Example.
+#backup_keep: 30
+# The time between backups. One that was missed is made at the next start, and one that the command saves in the same
+# target counts. A failed one is tried again after 5 minutes, then 10, and so on. The supplied alert fires when the
+# last good backup is twice this old, so set it also if cron makes them.
+#backup_every: 24h
+# A time of day, in the server's zone, at which one of them begins. Example.
+#backup_at: "02:00"
+# How a bucket for backups is reached, by the server and by the commands. Without an endpoint, the s3_ settings fill in
+# what is left out here. Example.
+#backup_s3_endpoint: https://s3.offsite.example.org
+#backup_s3_region: us-east-1
+#backup_s3_access_key: simpan-backup
+#backup_s3_secret_key: secret
+#backup_s3_ca_file: /etc/simpan/backup-ca.pem
+#backup_s3_addressing: path
+
 ## Keys
 
 # 32 bytes in base64, from "openssl rand -base64 32". Give a file or the key itself, not both.

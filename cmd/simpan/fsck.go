@@ -16,7 +16,7 @@ import (
 type fsckCommand struct {
 	Deep       bool   `help:"Also decrypt every blob and compare its checksums."`
 	Repair     bool   `help:"Mend what can be mended without loss."`
-	FromBackup string `placeholder:"DIR" help:"With --repair, replace damaged objects with sound copies from this backup."`
+	FromBackup string `placeholder:"DIR" help:"With --repair, replace damaged objects with sound copies from this backup, a directory or s3://BUCKET/PREFIX."`
 
 	config.Config `embed:""`
 }
@@ -42,11 +42,16 @@ func (c *fsckCommand) Run(ctx context.Context) error {
 func (c *fsckCommand) check(ctx context.Context, stores *app.Stores) error {
 	checker := fsck.Checker{Pool: stores.Pool, Ring: stores.Ring, Blobs: stores.Blobs, Bucket: stores.Bucket, Deep: c.Deep, Repair: c.Repair, Progress: os.Stderr}
 	if c.FromBackup != "" {
-		saved, err := backup.Read(c.FromBackup)
+		place, err := app.BackupPlace(&c.Config, c.FromBackup)
 		if err != nil {
 			return err
 		}
-		if checker.Spare, err = saved.Objects(stores.Ring.DeploymentID); err != nil {
+		defer place.Close()
+		saved, err := backup.Read(ctx, place)
+		if err != nil {
+			return err
+		}
+		if checker.Spare, err = saved.Objects(ctx, stores.Ring.DeploymentID); err != nil {
 			return err
 		}
 		defer checker.Spare.Close()

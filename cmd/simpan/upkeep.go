@@ -13,8 +13,9 @@ import (
 
 type upkeepCommands struct {
 	Fsck    fsckCommand    `cmd:"" help:"Check that the database and the blob store are sound and agree."`
-	Backup  backupCommand  `cmd:"" help:"Save the installation to a directory, while it serves."`
+	Backup  backupCommand  `cmd:"" help:"Save the installation to a directory or a bucket, while it serves."`
 	Restore restoreCommand `cmd:"" help:"Fill an empty database and blob store from a backup."`
+	Purged  purgedCommand  `cmd:"" help:"Show whether backups still hold a purged or disposed file."`
 	Keys    keysCommand    `cmd:"" help:"Manage the encryption keys."`
 	Collect collectCommand `cmd:"" help:"Remove objects that no file needs, as the server does by itself."`
 }

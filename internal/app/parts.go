@@ -55,6 +55,7 @@ type parts struct {
 func (p *parts) wire(ctx context.Context) error {
 	for _, subject := range []func(context.Context) error{
 		p.wireRecords, p.wireSyslog, p.wireCheckpoints, p.wireIdentity, p.wireDirectory, p.logUsers, p.wireDrive, p.wireGovernance, p.wireSearch, p.wireChanges, p.wireUpkeep,
+		p.wireBackups,
 	} {
 		if err := subject(ctx); err != nil {
 			return err

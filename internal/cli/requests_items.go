@@ -19,6 +19,13 @@ func recordLines(r request) (lines [][]string) {
 	} else if r.Type == policy.ScheduleChange {
 		lines = append(lines, []string{"New schedule", "none"})
 	}
+	switch b := r.Backups; {
+	case b == nil:
+	case b.LeftAt != nil:
+		lines = append(lines, []string{"Backups", "the records left the last one at " + moment(b.LeftAt)})
+	default:
+		lines = append(lines, []string{"Backups", "the records are in " + count(b.Points, "backup")})
+	}
 	return append(lines, []string{"Consent", words(r.ConsentReference, word(r.Transferred, "the archives have received the records"))},
 		[]string{"Left as they were", word(r.FilesLeft > 0, fmt.Sprint(r.FilesLeft))})
 }

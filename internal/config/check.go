@@ -31,6 +31,7 @@ func (c *Config) check() error {
 	c.checkACME(&p)
 	c.checkStores(&p)
 	c.checkAccounts(&p)
+	c.Backup.check(&p)
 	c.LDAP.check(&p)
 	c.Audit.check(&p)
 	c.checkMail(&p)

@@ -42,6 +42,8 @@ type Config struct {
 
 	S3 S3 `embed:"" prefix:"s3-" group:"Blob storage"`
 
+	Backup Backup `embed:"" prefix:"backup-" group:"Backups"`
+
 	MasterKey             string `placeholder:"BASE64" group:"Keys" help:"Master key: 32 bytes in base64."`
 	MasterKeyFile         string `placeholder:"FILE" group:"Keys" help:"File that holds the master key. Without either setting, master.key in the data directory."`
 	PreviousMasterKey     string `placeholder:"BASE64" group:"Keys" help:"The key being replaced, during a rotation."`

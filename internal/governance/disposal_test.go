@@ -2,10 +2,15 @@ package governance_test
 
 import (
 	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
 
 	"simpan/internal/caller"
 	"simpan/internal/drive"
 	"simpan/internal/drive/drivetest"
+	"simpan/internal/testenv"
+	"simpan/internal/upkeep/points"
 	"simpan/policy"
 )
 
@@ -102,6 +107,25 @@ func TestLargeDisposalAndRelease(t *testing.T) {
 			officer: ask dispose /Home/y; director: approve; operations =>; keys => 0`)
 		r.Amend("chief", func(c *caller.Caller) { delete(c.Permissions, policy.GovernanceDispose) })
 		r.Do(t, `chief: certificate => 403 governance:dispose; officer: certificate`)
+	}})
+}
+
+func TestADisposalSaysWhenItHasLeftTheBackups(t *testing.T) {
+	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"of a whole space": func(t *testing.T, o *drivetest.Office) {
+		r, series := newRegistry(t, o), points.Series{Location: "disk", First: "first"}
+		r.Do(t, schedules+`space s; put /Spaces/s/a 1; put /Spaces/s/b 2; file /Spaces/s seven 2015-12-31; ask dispose /Spaces/s; backups =>`)
+		moments := []time.Time{o.Now(t), o.Now(t).Add(time.Microsecond)}
+		_, err := series.Confirm(t.Context(), o.Pool, moments)
+		testenv.Must(t, err)
+		r.Do(t, `director: approve; backups => 2 false`)
+		for _, want := range []string{"1 false", "0 true"} {
+			moments = moments[1:]
+			testenv.Must(t, o.Pool.AcquireFunc(t.Context(), func(conn *pgxpool.Conn) error {
+				_, err := series.Retain(t.Context(), conn.Conn(), moments)
+				return err
+			}))
+			r.Do(t, `director: backups => `+want)
+		}
 	}})
 }
 

@@ -70,6 +70,7 @@ func newRegistry(t *testing.T, o *drivetest.Office) *registry {
 	o.Verbs = map[string]func(*caller.Caller, []string) (string, error){
 		"ask": r.ask, "approve": r.approve, "reject": r.reject, "items": r.items, "read": r.read, "certificate": r.certificate,
 		"schedule": r.schedule, "file": r.file, "due": r.due, "review": r.review, "remind": r.remind, "register": r.list, "preview": r.preview,
+		"backups": r.backups,
 	}
 	return r
 }
@@ -109,6 +110,15 @@ func (r *registry) approve(c *caller.Caller, _ []string) (string, error) {
 func (r *registry) reject(c *caller.Caller, _ []string) (string, error) {
 	_, err := r.service.Reject(r.t.Context(), c, r.latest, governance.Review{})
 	return "", err
+}
+
+// backups answers how many hold what the request destroyed, and whether it has left them.
+func (r *registry) backups(c *caller.Caller, _ []string) (string, error) {
+	request, err := r.service.Get(r.t.Context(), c, r.latest)
+	if request.Backups == nil {
+		return "", err
+	}
+	return fmt.Sprint(request.Backups.Points, " ", request.Backups.LeftAt != nil), nil
 }
 
 // every reads a list in pages of two.

@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"simpan/internal/drive/records"
+	"simpan/internal/upkeep/points"
 	"simpan/policy"
 )
 
@@ -50,6 +51,8 @@ type GovernanceRequest struct {
 	Transferred      bool             `json:"transferred,omitempty"`
 	Schedules        []records.Filing `json:"schedules,omitempty" doc:"Those that the record was under when the request was filed"`
 	NewSchedule      *records.Filing  `json:"new_schedule,omitempty" doc:"What a SCHEDULE_CHANGE asks for; absent if it takes the record off its schedule"`
+
+	Backups *points.InBackups `json:"backups,omitempty" doc:"After a disposal, whether backups still hold the records"`
 
 	RequesterID   uuid.UUID  `json:"requester_id"`
 	RequesterName string     `json:"requester_name"`

@@ -10,6 +10,7 @@ import (
 	"simpan/internal/drive"
 	"simpan/internal/fault"
 	"simpan/internal/identity/access"
+	"simpan/internal/upkeep/points"
 	"simpan/policy"
 )
 
@@ -66,7 +67,27 @@ func (v *view) present(ctx context.Context, records []*record) ([]GovernanceRequ
 	if err := v.nameHomes(ctx, seen); err != nil {
 		return nil, err
 	}
+	if err := v.addBackups(ctx, seen); err != nil {
+		return nil, err
+	}
 	return seen, v.addHistories(ctx, seen)
+}
+
+func (v *view) addBackups(ctx context.Context, requests []GovernanceRequest) error {
+	var disposals []uuid.UUID
+	for _, r := range requests {
+		if r.Type == policy.Disposal && r.Status == Approved {
+			disposals = append(disposals, r.ID)
+		}
+	}
+	if disposals == nil {
+		return nil
+	}
+	found, err := points.OfDisposals(ctx, v.pool, disposals)
+	for i := range requests {
+		requests[i].Backups = found[requests[i].ID]
+	}
+	return err
 }
 
 // reachable finds the files that the caller can open. Only of those is a path shown, since it names folders.

@@ -23,7 +23,7 @@ func NewOperationMetrics(q db.Querier) prometheus.Collector {
 func (m operationMetrics) Describe(out chan<- *prometheus.Desc) { out <- m.desc }
 
 func (m operationMetrics) Collect(out chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), ScrapeTimeout)
 	defer cancel()
 	var all, interrupted float64
 	if err := m.q.QueryRow(ctx, `SELECT count(*), count(*) FILTER (WHERE `+drive.OperationIsInterrupted+`) FROM operations`).

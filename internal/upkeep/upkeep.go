@@ -12,17 +12,20 @@ import (
 	"simpan/internal/db"
 )
 
-const scrapeTimeout = 2 * time.Second
+// ScrapeTimeout bounds the queries behind a metric.
+const ScrapeTimeout = 2 * time.Second
 
 // Task names a piece of maintenance.
 type Task string
 
 // The tasks.
 const (
-	Backup    Task = "backup"
-	Collect   Task = "collect"
-	Scrub     Task = "scrub"
-	TreeCheck Task = "tree_check"
+	Backup Task = "backup"
+	// ScheduledBackup is the server's last attempt, and its problems are the failures in a row.
+	ScheduledBackup Task = "scheduled_backup"
+	Collect         Task = "collect"
+	Scrub           Task = "scrub"
+	TreeCheck       Task = "tree_check"
 )
 
 // Finished records that the task has just run to its end, and how many problems it left.
@@ -34,8 +37,8 @@ func (t Task) Finished(ctx context.Context, q db.Querier, problems int) error {
 
 // Reached records how far an unfinished pass has come.
 func (t Task) Reached(ctx context.Context, q db.Querier, position string) error {
-	_, err := q.Exec(ctx, `INSERT INTO upkeep_tasks (name, position) VALUES ($1, $2)
-		ON CONFLICT (name) DO UPDATE SET position = $2`, string(t), position)
+	_, err := q.Exec(ctx, `INSERT INTO upkeep_tasks (name, position, advanced_at) VALUES ($1, $2, now())
+		ON CONFLICT (name) DO UPDATE SET position = $2, advanced_at = now()`, string(t), position)
 	return err
 }
 
@@ -56,8 +59,8 @@ func (t Task) Due(ctx context.Context, q db.Querier, first, every time.Duration)
 }
 
 type metrics struct {
-	q                                    db.Querier
-	finished, problems, damaged, orphans *prometheus.Desc
+	q                                              db.Querier
+	finished, advanced, problems, damaged, orphans *prometheus.Desc
 }
 
 // NewMetrics returns a collector that asks the database at each scrape.
@@ -66,6 +69,8 @@ func NewMetrics(q db.Querier) prometheus.Collector {
 	return metrics{
 		q:        q,
 		finished: prometheus.NewDesc("simpan_upkeep_finished_timestamp_seconds", "When the task last ran to its end; 0 if never.", task, nil),
+		advanced: prometheus.NewDesc("simpan_upkeep_advanced_timestamp_seconds",
+			"When the task last came further or finished; until then, when the installation was made.", task, nil),
 		problems: prometheus.NewDesc("simpan_upkeep_problems", "Problems that the task's last run left.", task, nil),
 		damaged:  prometheus.NewDesc("simpan_damaged_blobs", "Blobs that failed their last check by the scrub or by fsck.", nil, nil),
 		orphans:  prometheus.NewDesc("simpan_orphan_bytes", "Size of the objects that await collection.", nil, nil),
@@ -73,13 +78,13 @@ func NewMetrics(q db.Querier) prometheus.Collector {
 }
 
 func (m metrics) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{m.finished, m.problems, m.damaged, m.orphans} {
+	for _, desc := range []*prometheus.Desc{m.finished, m.advanced, m.problems, m.damaged, m.orphans} {
 		out <- desc
 	}
 }
 
 func (m metrics) Collect(out chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), ScrapeTimeout)
 	defer cancel()
 	if err := m.collect(ctx, out); err != nil {
 		out <- prometheus.NewInvalidMetric(m.damaged, err)
@@ -96,11 +101,13 @@ func (m metrics) collect(ctx context.Context, out chan<- prometheus.Metric) erro
 	out <- prometheus.MustNewConstMetric(m.orphans, prometheus.GaugeValue, orphans)
 
 	var name string
-	var finished, problems float64
-	rows, _ := m.q.Query(ctx, `SELECT name, coalesce(extract(epoch FROM finished_at), 0), coalesce(problems, 0)
-		FROM unnest($1::text[]) name LEFT JOIN upkeep_tasks USING (name)`, []Task{Backup, Collect, Scrub, TreeCheck})
-	_, err := pgx.ForEachRow(rows, []any{&name, &finished, &problems}, func() error {
+	var finished, advanced, problems float64
+	rows, _ := m.q.Query(ctx, `SELECT name, coalesce(extract(epoch FROM finished_at), 0),
+			extract(epoch FROM greatest(advanced_at, finished_at, (SELECT created_at FROM deployment))), coalesce(problems, 0)
+		FROM unnest($1::text[]) name LEFT JOIN upkeep_tasks USING (name)`, []Task{Backup, ScheduledBackup, Collect, Scrub, TreeCheck})
+	_, err := pgx.ForEachRow(rows, []any{&name, &finished, &advanced, &problems}, func() error {
 		out <- prometheus.MustNewConstMetric(m.finished, prometheus.GaugeValue, finished, name)
+		out <- prometheus.MustNewConstMetric(m.advanced, prometheus.GaugeValue, advanced, name)
 		out <- prometheus.MustNewConstMetric(m.problems, prometheus.GaugeValue, problems, name)
 		return nil
 	})

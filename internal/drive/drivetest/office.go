@@ -29,6 +29,7 @@ import (
 type Office struct {
 	*testenv.Tenant
 	Drive    *drive.Drive
+	Blobs    *blobstore.Store
 	Recorder *audit.Recorder
 	// Verbs adds to those of scripts. Arguments that were left out are empty.
 	Verbs   map[string]func(c *caller.Caller, args []string) (string, error)
@@ -69,7 +70,7 @@ func Scripts(t *testing.T, scripts map[string]string) {
 }
 
 func newOffice(t *testing.T, tenant *testenv.Tenant, pool *pgxpool.Pool, blobs *blobstore.Store) *Office {
-	o := &Office{Tenant: tenant, Recorder: audit.NewRecorder(tenant.Pool), users: map[string]*caller.Caller{},
+	o := &Office{Tenant: tenant, Blobs: blobs, Recorder: audit.NewRecorder(tenant.Pool), users: map[string]*caller.Caller{},
 		times: map[string]time.Time{}, ids: map[uuid.UUID]string{}, uploads: map[string]*drive.Upload{}}
 	for name, clearance := range map[string]policy.Level{"chief": 4, "reviewer": 4, "director": 3, "officer": 2, "staff": 1} {
 		o.users[name] = tenant.User(t, name+"@example.com", clearance, policy.FilesClassify, policy.SpacesCreate)

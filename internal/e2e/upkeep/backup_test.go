@@ -25,7 +25,7 @@ import (
 func digests(t testing.TB, pool *pgxpool.Pool) map[string]string {
 	t.Helper()
 	rows, _ := pool.Query(t.Context(), `SELECT tablename FROM pg_tables WHERE schemaname = 'public'
-		AND tablename !~ '^(goose_|job_schedule|store_marks|orphan_objects|upkeep_tasks|search_|notifications|feed_|change_horizons|restorations|visitors)'`)
+		AND tablename !~ '^(goose_|job_schedule|store_marks|orphan_objects|upkeep_tasks|backup_points|purges|search_|notifications|feed_|change_horizons|restorations|visitors)'`)
 	tables, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	testenv.Must(t, err)
 	all := map[string]string{"the schema": value[string](t, pool, `SELECT md5(string_agg(line, '' ORDER BY line COLLATE "C")) FROM (
@@ -34,7 +34,8 @@ func digests(t testing.TB, pool *pgxpool.Pool) map[string]string {
 		UNION ALL SELECT indexdef FROM pg_indexes WHERE schemaname = 'public') lines (line)`)}
 	for _, table := range tables {
 		all[table] = value[string](t, pool, `SELECT count(*) || coalesce(md5(string_agg(line, '' ORDER BY line COLLATE "C")), '') FROM (
-			SELECT to_jsonb(t)::text FROM `+table+` t WHERE to_jsonb(t)->>'action' IS DISTINCT FROM 'BACKUP_RESTORE') lines (line)`)
+			SELECT to_jsonb(t)::text FROM `+table+` t WHERE to_jsonb(t)->>'action' IS DISTINCT FROM 'BACKUP_RESTORE'
+				AND to_jsonb(t)->>'action' IS DISTINCT FROM 'FILE_LEFT_BACKUPS') lines (line)`)
 	}
 	return all
 }

@@ -3,8 +3,11 @@ package keys
 import (
 	"context"
 	"crypto/ed25519"
+	"crypto/hmac"
+	"crypto/sha256"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/google/uuid"
@@ -58,6 +61,21 @@ func Open(ctx context.Context, q db.Querier, master Master, others ...Master) (*
 
 // Signer signs audit checkpoints. Its seed is wrapped by the master key, so it outlasts a rotation.
 func (r *Ring) Signer() ed25519.PrivateKey { return r.signer }
+
+// Lasting gives a key for one purpose that derives from the signing seed, and so outlasts a rotation too.
+func (r *Ring) Lasting(purpose string) Master {
+	mac := hmac.New(sha256.New, r.signer.Seed())
+	mac.Write([]byte(purpose))
+	aead, _ := newAEAD(mac.Sum(nil)) // its length is valid
+	return Master{aead: aead}
+}
+
+// Masters gives every master key that is at hand.
+func (r *Ring) Masters() []Master {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Clone(r.masters)
+}
 
 func (m Master) wrap(key, purpose []byte) []byte { return m.aead.Seal(nil, nil, key, purpose) }
 

@@ -28,6 +28,12 @@ type Sealed struct {
 	Bytes      []byte
 }
 
+// Stored is a row of tenant_keys.
+type Stored struct {
+	Sealed
+	Active bool
+}
+
 // CreateTenant gives a new tenant its keys.
 func (r *Ring) CreateTenant(ctx context.Context, q db.Querier, tenant uuid.UUID) error {
 	master, err := r.inForce(ctx, q, "FOR SHARE") // so that a rotation cannot miss the new keys
@@ -46,13 +52,19 @@ func (r *Ring) CreateTenant(ctx context.Context, q db.Querier, tenant uuid.UUID)
 // LoadTenant reads and unwraps a tenant's keys.
 func (r *Ring) LoadTenant(ctx context.Context, q db.Querier, tenant uuid.UUID) (*Tenant, error) {
 	rows, _ := q.Query(ctx, `SELECT generation, wrapped_key, state = 'active' FROM tenant_keys WHERE tenant_id = $1 ORDER BY generation`, tenant)
-	stored, err := pgx.CollectRows(rows, pgx.RowToStructByPos[struct {
-		Sealed
-		Active bool
-	}])
+	stored, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Stored])
 	if err != nil {
 		return nil, fmt.Errorf("read the tenant's keys: %w", err)
 	}
+	return r.openTenant(tenant, stored)
+}
+
+// OpenTenant unwraps a tenant's keys where there is no database.
+func (m Master) OpenTenant(tenant uuid.UUID, stored []Stored) (*Tenant, error) {
+	return (&Ring{masters: []Master{m}}).openTenant(tenant, stored)
+}
+
+func (r *Ring) openTenant(tenant uuid.UUID, stored []Stored) (*Tenant, error) {
 	keys := &Tenant{generations: map[int32]cipher.AEAD{}}
 	for _, s := range stored {
 		key, _, err := r.unwrap(s.Bytes, tenantContext(tenant, s.Generation))
@@ -67,7 +79,7 @@ func (r *Ring) LoadTenant(ctx context.Context, q db.Querier, tenant uuid.UUID) (
 			return nil, err
 		}
 		if s.Active {
-			keys.newest = s.Generation
+			keys.newest = max(keys.newest, s.Generation)
 		}
 	}
 	if keys.hashKey == nil || keys.newest == 0 {

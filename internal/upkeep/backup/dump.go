@@ -1,8 +1,7 @@
 package backup
 
 import (
-	"bufio"
-	"compress/gzip"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -31,7 +30,8 @@ func connect(ctx context.Context, pool *pgxpool.Pool) (*pgx.Conn, error) {
 	conn := pooled.Hijack()
 	if _, err := conn.Exec(ctx, `SELECT set_config(name, value, false) FROM pg_settings JOIN (VALUES
 		('statement_timeout', '0'), ('idle_in_transaction_session_timeout', '0'), ('idle_session_timeout', '0'), ('transaction_timeout', '0'),
-		('client_encoding', 'UTF8'), ('DateStyle', 'ISO'), ('IntervalStyle', 'postgres'), ('extra_float_digits', '3'), ('row_security', 'off')
+		('client_encoding', 'UTF8'), ('DateStyle', 'ISO'), ('IntervalStyle', 'postgres'), ('extra_float_digits', '3'), ('row_security', 'off'),
+		('bytea_output', 'hex')
 		) wanted (name, value) USING (name)`); err != nil {
 		disconnect(ctx, conn)
 		return nil, err
@@ -62,75 +62,83 @@ func (t table) columnList() string {
 	return strings.Join(columns, ", ")
 }
 
-func (t table) copyOut() string {
+// source is what follows COPY to read the whole table.
+func (t table) source() string {
 	if t.partitioned {
-		return fmt.Sprintf("COPY (SELECT %s FROM %s) TO STDOUT", t.columnList(), quoted(t.Name))
+		return fmt.Sprintf("(SELECT %s FROM %s)", t.columnList(), quoted(t.Name))
 	}
-	return fmt.Sprintf("COPY %s (%s) TO STDOUT", quoted(t.Name), t.columnList())
+	return fmt.Sprintf("%s (%s)", quoted(t.Name), t.columnList())
 }
 
 func (t table) copyIn() string {
 	return fmt.Sprintf("COPY %s (%s) FROM STDIN", quoted(t.Name), t.columnList())
 }
 
-// dump saves every table as the transaction's snapshot has it.
-func (c *catalogue) dump(ctx context.Context, tx pgx.Tx, store *blobstore.Store, out io.Writer) (err error) {
-	if err := tx.QueryRow(ctx, `SELECT now(), ARRAY(SELECT version_id FROM goose_db_version WHERE version_id > 0 ORDER BY 1)`).
-		Scan(&c.CreatedAt, &c.Schema); err != nil {
+// dump saves the tables as a transaction's snapshot has them.
+type dump struct {
+	tx    pgx.Tx
+	store *blobstore.Store
+	bar   *progress.Bar
+	// inParts divides the audit log, and shares the parts that before has. With verify those are read back first.
+	inParts, verify bool
+	before          catalogue
+	// stored is the blobs that this dump has added to the store.
+	stored []lines
+}
+
+func (d *dump) fill(ctx context.Context, c *catalogue) (err error) {
+	if err := d.tx.QueryRow(ctx, `SELECT ARRAY(SELECT version_id FROM goose_db_version WHERE version_id > 0 ORDER BY 1)`).Scan(&c.Schema); err != nil {
 		return err
 	}
-	if c.Tables, err = listTables(ctx, tx); err != nil {
+	if c.Tables, err = listTables(ctx, d.tx); err != nil {
 		return err
 	}
-	bar := progress.Start(out, "Saving the database", progress.Bytes, 0)
-	defer bar.Finish()
 	for i := range c.Tables {
-		if err := c.Tables[i].dump(ctx, tx, store, bar); err != nil {
-			return fmt.Errorf("save table %s: %w", c.Tables[i].Name, err)
+		t := &c.Tables[i]
+		if _, isDivided := divided[t.Name]; isDivided && d.inParts {
+			err = d.saveParts(ctx, t)
+		} else {
+			t.lines, err = d.copyOut(ctx, t.source())
+		}
+		if err != nil {
+			return fmt.Errorf("save table %s: %w", t.Name, err)
 		}
 	}
 	// Sequences ignore snapshots, so these are at least as far as any saved row.
-	rows, _ := tx.Query(ctx, `SELECT relname, pg_sequence_last_value(c.oid) FROM pg_class c
+	rows, _ := d.tx.Query(ctx, `SELECT relname, pg_sequence_last_value(c.oid) FROM pg_class c
 		WHERE CASE WHEN relkind = 'S' AND `+ourRelations+` THEN pg_sequence_last_value(c.oid) IS NOT NULL END`)
 	c.Sequences, err = pgx.CollectRows(rows, pgx.RowToStructByPos[sequence])
 	return err
 }
 
-func (t *table) dump(ctx context.Context, tx pgx.Tx, store *blobstore.Store, seen io.Writer) error {
-	blob := store.Create(ctx, blobstore.CreateOptions{SizeHint: -1})
-	defer blob.Abort()
-	compressed, _ := gzip.NewWriterLevel(blob, gzip.BestSpeed) // the level is valid
-	rows := bufio.NewWriterSize(io.MultiWriter(compressed, seen), 64<<10)
-	copied, err := tx.Conn().PgConn().CopyTo(ctx, rows, t.copyOut())
-	if err != nil {
-		return err
-	}
-	if t.Rows = copied.RowsAffected(); t.Rows == 0 {
-		return nil
-	}
-	if err := rows.Flush(); err != nil {
-		return err
-	}
-	if err := compressed.Close(); err != nil {
-		return err
-	}
-	ref, err := blob.Commit()
-	t.Object, t.Offset, t.Size, t.Key = ref.Object, ref.Offset, ref.Size, ref.Key[:]
-	return err
+func (d *dump) copyOut(ctx context.Context, source string) (lines, error) {
+	return d.add(ctx, func(to io.Writer) (int64, error) { return copyTo(ctx, d.tx.Conn(), io.MultiWriter(to, d.bar), source) })
 }
 
-// read hands the table's rows to use. Encryption has authenticated every byte that use gets.
-func (t table) read(ctx context.Context, store *blobstore.Store, seen io.Writer, use func(io.Reader) error) error {
-	ref := blobstore.Ref{Object: t.Object, Offset: t.Offset, Size: t.Size}
-	copy(ref.Key[:], t.Key)
-	blob, err := store.Open(ctx, ref, 0, ref.Size)
-	if err != nil {
-		return err
+func (d *dump) add(ctx context.Context, write func(io.Writer) (int64, error)) (lines, error) {
+	added, err := storeLines(ctx, d.store, write)
+	if err == nil && added.Rows > 0 {
+		d.stored = append(d.stored, added)
 	}
-	defer blob.Close()
-	rows, err := gzip.NewReader(io.TeeReader(blob, seen))
-	if err != nil {
-		return err
+	return added, err
+}
+
+// copyTo reads to the end even if the writer fails, since breaking off would cost the connection and its lock.
+func copyTo(ctx context.Context, conn *pgx.Conn, to io.Writer, source string) (rows int64, err error) {
+	patient := &forgivingWriter{to: to}
+	copied, err := conn.PgConn().CopyTo(ctx, patient, "COPY "+source+" TO STDOUT")
+	return copied.RowsAffected(), cmp.Or(patient.err, err)
+}
+
+// forgivingWriter keeps its first error to itself, and discards what follows.
+type forgivingWriter struct {
+	to  io.Writer
+	err error
+}
+
+func (w *forgivingWriter) Write(p []byte) (int, error) {
+	if w.err == nil {
+		_, w.err = w.to.Write(p)
 	}
-	return use(rows)
+	return len(p), nil
 }

@@ -35,7 +35,9 @@ func (c catalogue) load(ctx context.Context, tx pgx.Tx, store *blobstore.Store, 
 	}
 	var total int64
 	for _, t := range c.Tables {
-		total += t.Size
+		for _, blob := range t.blobs() {
+			total += blob.Size
+		}
 	}
 	bar := progress.Start(out, "Loading the database", progress.Bytes, total)
 	defer bar.Finish()
@@ -51,19 +53,22 @@ func (c catalogue) load(ctx context.Context, tx pgx.Tx, store *blobstore.Store, 
 
 func (t table) load(ctx context.Context, tx pgx.Tx, store *blobstore.Store, seen io.Writer) error {
 	// A migration may have put rows there.
-	if _, err := tx.Exec(ctx, `TRUNCATE `+quoted(t.Name)); err != nil || t.Rows == 0 {
+	if _, err := tx.Exec(ctx, `TRUNCATE `+quoted(t.Name)); err != nil || len(t.blobs()) == 0 {
 		return err
 	}
-	return t.read(ctx, store, seen, func(rows io.Reader) error {
-		copied, err := tx.Conn().PgConn().CopyFrom(ctx, rows, t.copyIn())
-		if err == nil && copied.RowsAffected() != t.Rows {
-			err = fmt.Errorf("it has %d rows, and %d were saved", copied.RowsAffected(), t.Rows)
+	for _, blob := range t.blobs() {
+		if err := blob.read(ctx, store, seen, func(rows io.Reader) error {
+			copied, err := tx.Conn().PgConn().CopyFrom(ctx, rows, t.copyIn())
+			if err == nil && copied.RowsAffected() != blob.Rows {
+				err = fmt.Errorf("it has %d rows, and %d were saved", copied.RowsAffected(), blob.Rows)
+			}
+			return err
+		}); err != nil {
+			return err
 		}
-		if err == nil {
-			_, err = tx.Exec(ctx, `ANALYZE `+quoted(t.Name))
-		}
-		return err
-	})
+	}
+	_, err := tx.Exec(ctx, `ANALYZE `+quoted(t.Name))
+	return err
 }
 
 // setAside returns the statements that undo it.

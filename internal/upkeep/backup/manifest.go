@@ -1,33 +1,32 @@
-// Package backup saves an installation to a directory while it serves, and restores it elsewhere.
+// Package backup saves an installation to a directory or a bucket while it serves, and restores it elsewhere.
 //
-// The directory holds backup.json and a blob store. In the store are the installation's objects, as they
-// are, and a blob for each table. backup.json holds the keys of those, sealed under the master key.
-// Replacing it is what completes a backup.
+// The target holds backup.json and a blob store. In the store are the installation's objects, as they
+// are, and blobs with the rows of each table. backup.json leads to the keys of those, sealed under the
+// master key, for one point in time or for each of a history. Replacing it is what adds and drops points.
 package backup
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
 
 	"simpan/blobstore"
-	"simpan/internal/durable"
-	"simpan/internal/tenancy/keys"
+	"simpan/internal/upkeep/points"
 )
 
 const (
-	format       = 1
+	formatSingle = 1
+	// formatHistory is refused by the releases that would replace all its points with one.
+	formatHistory = 2
+
 	manifestName = "backup.json"
 	storeName    = "objects"
-	sealPurpose  = "simpan backup catalogue"
 	keyNote      = "This backup is encrypted and does not hold the master key. It cannot be restored without the key of this fingerprint."
 )
 
@@ -35,136 +34,146 @@ const (
 type manifest struct {
 	Format     int       `json:"format"`
 	Deployment uuid.UUID `json:"deployment"`
-	CreatedAt  time.Time `json:"created_at"`
-	MasterKey  string    `json:"master_key_fingerprint"`
 	Note       string    `json:"note"`
-	Catalogue  []byte    `json:"catalogue"`
+	// First is the id of the first point that the target ever held.
+	First string `json:"first_point"`
+	// Point is the only one of formatSingle.
+	Point
+	// History is newest first.
+	History []Point `json:"points,omitempty"`
 }
 
-// catalogue is the sealed part of the manifest. Its form is lasting.
-type catalogue struct {
-	ID         uuid.UUID  `json:"id"`
-	Deployment uuid.UUID  `json:"deployment"`
-	CreatedAt  time.Time  `json:"created_at"`
-	Schema     []int64    `json:"schema"`
-	Tables     []table    `json:"tables"`
-	Sequences  []sequence `json:"sequences"`
-	// Damaged names the objects that were unreadable already when they were saved.
-	Damaged []string `json:"damaged"`
+// Point is a moment that a backup can restore.
+type Point struct {
+	CreatedAt time.Time `json:"created_at,omitzero"`
+	// MasterKey is the fingerprint of the key that a restore needs.
+	MasterKey string `json:"master_key_fingerprint,omitempty"`
+	// Catalogue is sealed under that key. It is the catalogue itself, or in a history the place and key of a blob with it.
+	Catalogue []byte `json:"catalogue,omitempty"`
+	// Index is the sealed place and key of a blob that names the point's objects. Only a history has them.
+	Index []byte `json:"index,omitempty"`
 }
 
-// table is a blob of rows in PostgreSQL's text format for COPY, compressed with gzip.
-type table struct {
-	Name    string   `json:"name"`
-	Columns []string `json:"columns"`
-	Rows    int64    `json:"rows"`
-	Object  string   `json:"object"`
-	Offset  int64    `json:"offset"`
-	Size    int64    `json:"size"`
-	Key     []byte   `json:"key"`
+// ID names the point among the others of its installation.
+func (p Point) ID() string { return points.ID(p.CreatedAt) }
 
-	partitioned bool // known only while it is saved
-}
-
-type sequence struct {
-	Name  string `json:"name"`
-	Value int64  `json:"value"`
-}
-
-// Saved is a backup on disk.
-type Saved struct {
-	dir       string
-	manifest  manifest
-	catalogue catalogue
-	master    keys.Master
-}
-
-// Read finds the backup in dir. If there is none, the error matches fs.ErrNotExist.
-func Read(dir string) (*Saved, error) {
-	saved, path := &Saved{dir: dir}, filepath.Join(dir, manifestName)
-	content, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s holds no finished backup: %w", dir, err)
+func moments(of []Point) []time.Time {
+	all := make([]time.Time, len(of))
+	for i, p := range of {
+		all[i] = p.CreatedAt
 	}
-	if err != nil {
-		return nil, err
-	}
-	if err := json.Unmarshal(content, &saved.manifest); err != nil {
-		return nil, fmt.Errorf("%s is damaged: %w", path, err)
-	}
-	if saved.manifest.Format != format {
-		return nil, fmt.Errorf("%s has format %d, and this Simpan reads format %d", path, saved.manifest.Format, format)
-	}
-	return saved, nil
+	return all
 }
 
-// Unlock opens the backup with whichever of the keys it was made under.
-func (s *Saved) Unlock(masters []keys.Master) error {
-	at := slices.IndexFunc(masters, func(m keys.Master) bool { return m.Fingerprint() == s.manifest.MasterKey })
-	if at < 0 {
-		return fmt.Errorf("wrong master key: the backup needs the one with fingerprint %s, and this one has %s",
-			s.manifest.MasterKey, masters[0].Fingerprint())
+func (m manifest) points() []Point {
+	if m.Format == formatSingle {
+		return []Point{m.Point}
 	}
-	s.master = masters[at]
-	plain, err := s.master.Unseal(sealPurpose, s.manifest.Catalogue)
+	return m.History
+}
+
+func parseManifest(content []byte) (m manifest, err error) {
+	switch err := json.Unmarshal(content, &m); {
+	case err != nil:
+		return m, fmt.Errorf("is damaged: %w", err)
+	case m.Format != formatSingle && m.Format != formatHistory:
+		return m, fmt.Errorf("has format %d, and this Simpan reads formats %d and %d", m.Format, formatSingle, formatHistory)
+	case len(m.points()) == 0:
+		return m, errors.New("is damaged: it lists no point")
+	}
+	m.First = cmp.Or(m.First, m.points()[0].ID())
+	return m, nil
+}
+
+func (m manifest) write(ctx context.Context, place Place) error {
+	m.Note = keyNote
+	content, err := json.MarshalIndent(m, "", "  ")
 	if err == nil {
-		err = json.Unmarshal(plain, &s.catalogue)
+		err = place.writeManifest(ctx, append(content, '\n'))
 	}
 	if err != nil {
-		return fmt.Errorf("%s is damaged: %w", filepath.Join(s.dir, manifestName), err)
+		return fmt.Errorf("write %s in %s: %w", manifestName, place, err)
 	}
 	return nil
 }
 
-// Objects opens the backup's copy of a deployment's objects.
-func (s *Saved) Objects(deployment uuid.UUID) (*blobstore.Store, error) {
-	if s.manifest.Deployment != deployment {
-		return nil, fmt.Errorf("%s holds a backup of another installation", s.dir)
-	}
-	if _, err := os.Stat(filepath.Join(s.dir, storeName)); err != nil {
-		return nil, fmt.Errorf("the backup is incomplete: %w", err)
-	}
-	return blobstore.OpenDirectory(s.dir, storeName)
+// Saved is a backup in its place.
+type Saved struct {
+	place    Place
+	manifest manifest
 }
 
-func writeManifest(dir string, c catalogue, master keys.Master) error {
-	plain, err := json.Marshal(c)
+// Read finds the backup in a place. If there is none, the error matches fs.ErrNotExist.
+func Read(ctx context.Context, place Place) (*Saved, error) {
+	content, err := place.readManifest(ctx)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s holds no finished backup: %w", place, err)
+	}
 	if err != nil {
-		return err
-	}
-	content, err := json.MarshalIndent(manifest{format, c.Deployment, c.CreatedAt, master.Fingerprint(), keyNote, master.Seal(sealPurpose, plain)}, "", "  ")
-	if err != nil {
-		return err
-	}
-	// Not durable.Create, which needs hard links: backups also go to disks that have none.
-	draft, err := os.OpenFile(filepath.Join(dir, "."+manifestName), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = draft.Write(append(content, '\n'))
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return durable.Rename(draft.Name(), filepath.Join(dir, manifestName))
-}
-
-// checkPlace accepts a new directory, or one with a backup of this deployment, finished or not.
-// It returns the finished one.
-func checkPlace(dir string, deployment uuid.UUID) (*Saved, error) {
-	if saved, err := Read(dir); !errors.Is(err, fs.ErrNotExist) {
-		if err == nil && saved.manifest.Deployment != deployment {
-			err = fmt.Errorf("%s holds a backup of another installation; choose another directory", dir)
-		}
-		return saved, err
-	}
-	entries, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	for _, entry := range entries {
-		if name := entry.Name(); name != storeName && name != "lost+found" && !strings.HasPrefix(name, ".") {
-			return nil, fmt.Errorf("%s holds %q, which is not part of a backup; choose an empty directory", dir, name)
+	m, err := parseManifest(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s in %s %w", manifestName, place, err)
+	}
+	return &Saved{place, m}, nil
+}
+
+// List gives the points in a place, newest first. It needs no key and no database.
+func List(ctx context.Context, place Place) ([]Point, error) {
+	saved, err := Read(ctx, place)
+	if err == nil {
+		return saved.Points(), nil
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		if name, err := place.stranger(ctx); name == "" && err == nil {
+			return nil, nil // no backup has finished there yet
 		}
 	}
-	return nil, nil
+	return nil, err
+}
+
+// Points gives what the backup can restore, newest first.
+func (s *Saved) Points() []Point { return s.manifest.points() }
+
+// Find gives the point with an id, or without one the newest.
+func (s *Saved) Find(id string) (Point, error) {
+	for _, p := range s.Points() {
+		if id == "" || id == p.ID() {
+			return p, nil
+		}
+	}
+	return Point{}, fmt.Errorf("%s holds no point with the id %q; simpan backup --list shows those that it has", s.place, id)
+}
+
+func (s *Saved) series() points.Series {
+	return points.Series{Location: s.place.String(), First: s.manifest.First}
+}
+
+// Objects opens the backup's copy of a deployment's objects.
+func (s *Saved) Objects(ctx context.Context, deployment uuid.UUID) (*blobstore.Store, error) {
+	if s.manifest.Deployment != deployment {
+		return nil, fmt.Errorf("%s holds a backup of another installation", s.place)
+	}
+	return s.place.openStore(ctx, false)
+}
+
+// checkPlace accepts a new place, or one with a backup of this deployment, finished or not.
+// It returns the finished one's manifest, which otherwise has no format.
+func checkPlace(ctx context.Context, place Place, deployment uuid.UUID) (manifest, error) {
+	switch saved, err := Read(ctx, place); {
+	case err == nil && saved.manifest.Deployment != deployment:
+		return manifest{}, fmt.Errorf("%s holds a backup of another installation; choose another directory or prefix", place)
+	case err == nil:
+		return saved.manifest, nil
+	case !errors.Is(err, fs.ErrNotExist):
+		return manifest{}, err
+	}
+	switch name, err := place.stranger(ctx); {
+	case name != "":
+		return manifest{}, fmt.Errorf("%s holds %q, which is not part of a backup; choose an empty directory or prefix", place, name)
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return manifest{}, err
+	}
+	return manifest{Deployment: deployment}, nil
 }

@@ -19,6 +19,7 @@ import (
 	"simpan/internal/tenancy/keys"
 	"simpan/internal/upkeep/collector"
 	"simpan/internal/upkeep/inventory"
+	"simpan/internal/upkeep/points"
 	"simpan/migrations"
 )
 
@@ -57,26 +58,22 @@ type Restored struct {
 
 type restoration struct {
 	Target
-	*Saved
-	conn     *pgx.Conn
-	from, to *blobstore.Store
+	*Unlocked
+	conn *pgx.Conn
+	to *blobstore.Store
 	result   Restored
 }
 
-// Restore fills an empty database, and a blob store, from the unlocked backup. If it is cut short, nothing
+// Restore fills an empty database, and a blob store, from the point. If it is cut short, nothing
 // will serve from the database until it has been run again. Objects that do not read back are returned
 // as damage, and do not keep the rest from being restored.
-func (s *Saved) Restore(ctx context.Context, target Target) (_ Restored, err error) {
-	for _, version := range s.catalogue.Schema {
+func (u *Unlocked) Restore(ctx context.Context, target Target) (_ Restored, err error) {
+	for _, version := range u.catalogue.Schema {
 		if !slices.Contains(migrations.Known(), version) {
 			return Restored{}, fmt.Errorf("the backup has schema version %d, which this Simpan does not know: run the newer Simpan", version)
 		}
 	}
-	r := restoration{Target: target, Saved: s, result: Restored{At: s.catalogue.CreatedAt}}
-	if r.from, err = s.Objects(s.catalogue.Deployment); err != nil {
-		return r.result, err
-	}
-	defer r.from.Close()
+	r := restoration{Target: target, Unlocked: u, result: Restored{At: u.catalogue.CreatedAt}}
 	if r.conn, err = connect(ctx, target.Pool); err != nil {
 		return r.result, err
 	}
@@ -85,7 +82,7 @@ func (s *Saved) Restore(ctx context.Context, target Target) (_ Restored, err err
 	if err != nil {
 		return r.result, err
 	}
-	if r.to, err = target.OpenBlobs(s.catalogue.Deployment.String()); err != nil {
+	if r.to, err = target.OpenBlobs(u.catalogue.Deployment.String()); err != nil {
 		return r.result, err
 	}
 	defer r.to.Close()
@@ -124,7 +121,7 @@ func (r *restoration) inspectDatabase(ctx context.Context) (begun, loaded bool, 
 		return false, false, err
 	}
 	if backup != r.catalogue.ID {
-		err = errors.New("the database holds an unfinished restore of another backup; finish that one, or use a new database")
+		err = errors.New("the database holds an unfinished restore of another backup; finish that one, by its --id, or use a new database")
 	}
 	return true, loaded, err
 }
@@ -148,7 +145,7 @@ func (r *restoration) loadTables(ctx context.Context) error {
 		return err
 	}
 	return pgx.BeginFunc(ctx, r.conn, func(tx pgx.Tx) (err error) {
-		if r.result.Skipped, err = r.catalogue.load(ctx, tx, r.from, r.Progress); err == nil {
+		if r.result.Skipped, err = r.catalogue.load(ctx, tx, r.store, r.Progress); err == nil {
 			_, err = tx.Exec(ctx, `UPDATE `+unfinishedTable+` SET loaded = true`)
 		}
 		return err
@@ -170,10 +167,11 @@ func (r *restoration) copyObjects(ctx context.Context) error {
 	}
 	bar := progress.Start(r.Progress, "Copying objects", progress.Bytes, total)
 	defer bar.Finish()
-	r.result.Transfer, err = transfer(ctx, inventory.Live(r.conn, ring), r.from, r.to, func(string) bool { return true }, bar)
+	r.result.Transfer, err = copier{from: r.store, to: r.to, doubted: func(string) bool { return true }, bar: bar}.run(ctx, inventory.Live(r.conn, ring))
 	return err
 }
 
+// finish is the last step of every restore. What a restored installation does afresh belongs here.
 func (r *restoration) finish(ctx context.Context) error {
 	// These tell of the original's store and nodes.
 	if _, err := r.conn.Exec(ctx, `TRUNCATE store_marks, orphan_objects, damaged_blobs, job_schedule`); err != nil {
@@ -183,6 +181,9 @@ func (r *restoration) finish(ctx context.Context) error {
 		return err
 	}
 	return pgx.BeginFunc(ctx, r.conn, func(tx pgx.Tx) error {
+		if err := points.Restored(ctx, tx, r.saved.series(), moments(r.saved.Points())); err != nil {
+			return err
+		}
 		var batch pgx.Batch
 		for _, d := range r.result.Damage {
 			batch.Queue(`INSERT INTO damaged_blobs (blob_id, cause) VALUES ($1, $2)`, d.Blob, d.Cause)

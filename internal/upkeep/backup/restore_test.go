@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -34,13 +35,13 @@ type dumped struct {
 	master keys.Master
 }
 
-func dump(t *testing.T, source *pgxpool.Pool) dumped {
+func dumpOf(t *testing.T, source *pgxpool.Pool) dumped {
 	t.Helper()
 	master, err := keys.ParseMaster(keys.GenerateMaster())
 	testenv.Must(t, err)
 	ring, err := keys.Open(t.Context(), source, master)
 	testenv.Must(t, err)
-	saved := dumped{catalogue{ID: uuid.New(), Deployment: ring.DeploymentID}, t.TempDir(), master}
+	saved := dumped{catalogue{ID: uuid.New(), Deployment: ring.DeploymentID, CreatedAt: time.Now()}, t.TempDir(), master}
 	store, err := blobstore.OpenDirectory(saved.dir, storeName)
 	testenv.Must(t, err)
 	defer store.Close()
@@ -48,27 +49,27 @@ func dump(t *testing.T, source *pgxpool.Pool) dumped {
 		if _, err := tenancy.Create(ctx, tx, ring, "Of old", ""); err != nil {
 			return err
 		}
-		return saved.dump(ctx, tx, store, nil)
+		return (&dump{tx: tx, store: store}).fill(ctx, &saved.catalogue)
 	}))
 	return saved
 }
 
 func (d dumped) restore(t *testing.T, target *pgxpool.Pool) error {
 	t.Helper()
-	testenv.Must(t, writeManifest(d.dir, d.catalogue, d.master))
-	backup, err := Read(d.dir)
+	sealed, err := d.seal(d.master, nil)
 	testenv.Must(t, err)
-	testenv.Must(t, backup.Unlock([]keys.Master{d.master}))
-	_, err = backup.Restore(t.Context(), Target{Pool: target, OpenBlobs: func(prefix string) (*blobstore.Store, error) {
-		return blobstore.OpenDirectory(t.TempDir(), prefix)
-	}})
+	saved := Saved{directory(d.dir), manifest{Format: formatSingle, Point: Point{d.CreatedAt, d.master.Fingerprint(), sealed, nil}}}
+	point, err := saved.Unlock(t.Context(), "", []keys.Master{d.master})
+	testenv.Must(t, err)
+	defer point.Close()
+	_, err = point.Restore(t.Context(), into(t, target))
 	return err
 }
 
 func TestAnOlderSchemaIsMigratedAndANewerOneRefused(t *testing.T) {
 	ctx, old, target, known := t.Context(), emptyDatabase(t), emptyDatabase(t), migrations.Known()
 	testenv.Must(t, migrations.ApplyOnly(ctx, old, known[:len(known)-1]))
-	saved := dump(t, old)
+	saved := dumpOf(t, old)
 
 	newer := saved
 	newer.Schema = append(slices.Clone(known), 9999)
@@ -96,7 +97,7 @@ func TestEveryPartitionOfTheAuditLogIsRestored(t *testing.T) {
 		testenv.Must(t, err)
 		testenv.Must(t, audit.Write(ctx, source, audit.Entry{TenantID: uuid.New(), Action: "TEST", Outcome: audit.Success}))
 	}
-	testenv.Must(t, dump(t, source).restore(t, target))
+	testenv.Must(t, dumpOf(t, source).restore(t, target))
 
 	for sql, want := range map[string]string{
 		`SELECT string_agg(tableoid::regclass || ':' || id, ' ' ORDER BY id) FROM audit_logs`: "audit_logs_0:1 audit_logs_1:50000000 " +

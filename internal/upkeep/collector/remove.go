@@ -25,6 +25,9 @@ const (
 	backupLock int64 = 0x73696d70616e_0901
 )
 
+// ErrBackupRunning is the refusal of [HoldOff].
+var ErrBackupRunning = errors.New("another backup of this installation is running")
+
 // HoldOff keeps the collector from removing any object that is named now or later,
 // for as long as the connection lasts. Only one connection can do so at a time.
 func HoldOff(ctx context.Context, conn *pgx.Conn) error {
@@ -33,7 +36,7 @@ func HoldOff(ctx context.Context, conn *pgx.Conn) error {
 		return err
 	})
 	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok && refusal.Code == "55P03" {
-		return errors.New("another backup of this installation is running")
+		return ErrBackupRunning
 	}
 	return err
 }

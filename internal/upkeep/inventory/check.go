@@ -21,6 +21,8 @@ type Damage struct {
 	Blob   uuid.UUID
 	Object string
 	Cause  string
+	// Missing is true if nothing of the object is there.
+	Missing bool
 }
 
 // Look checks, without reading content, that the object is there and long enough and that its blobs'
@@ -55,7 +57,7 @@ func (o Object) check(ctx context.Context, store *blobstore.Store, further func(
 			}
 		}
 		if cause != "" {
-			found = append(found, Damage{blob.ID, o.Name, "object " + o.Name + " " + cause})
+			found = append(found, Damage{blob.ID, o.Name, "object " + o.Name + " " + cause, missing})
 		}
 	}
 	return found, nil

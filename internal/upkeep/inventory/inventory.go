@@ -58,6 +58,16 @@ func LoadKeys(ctx context.Context, q db.Querier, ring *keys.Ring) (Keys, error) 
 	return all, err
 }
 
+// Open gives a blob its key, if that opens.
+func (all Keys) Open(tenant uuid.UUID, blob Blob, sealed keys.Sealed) Blob {
+	if all[tenant] != nil {
+		if key, sums, err := drive.UnsealBlob(all[tenant], blob.ID, sealed); err == nil {
+			blob.Ref.Key, blob.sums = key, &sums
+		}
+	}
+	return blob
+}
+
 // Source gives the objects that follow a name, in order, a page at a time. An empty page is the end.
 type Source func(ctx context.Context, after string) ([]Object, error)
 
@@ -93,12 +103,7 @@ func Table(q db.Querier, table string, all Keys) Source {
 			sealed keys.Sealed
 		)
 		_, err = pgx.ForEachRow(rows, []any{&row.ID, &tenant, &sealed.Generation, &sealed.Bytes, &row.Ref.Object, &row.Ref.Offset, &row.Ref.Size}, func() error {
-			blob := row
-			if all[tenant] != nil {
-				if key, sums, err := drive.UnsealBlob(all[tenant], blob.ID, sealed); err == nil {
-					blob.Ref.Key, blob.sums = key, &sums
-				}
-			}
+			blob := all.Open(tenant, row, sealed)
 			if len(page) == 0 || page[len(page)-1].Name != blob.Ref.Object {
 				page = append(page, Object{Name: blob.Ref.Object})
 			}

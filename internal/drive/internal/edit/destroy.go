@@ -21,22 +21,25 @@ type PurgeSet struct {
 	retentionDays       int
 	bytes, HistoryBytes int64
 	IDs                 []uuid.UUID
+	// oldest is when the oldest file or content in it was made.
+	oldest time.Time
 }
 
 // PurgeSetOf reads what the purge of a node would destroy.
 func PurgeSetOf(ch *txn.Change, n *tree.Node) (r PurgeSet, err error) {
-	const columns = "size_bytes, greatest(classification, veil) AS level, locked_at IS NOT NULL AS held, filed, retention_days"
+	const columns = "size_bytes, greatest(classification, veil) AS level, locked_at IS NOT NULL AS held, filed, retention_days, created_at"
 	if n.IsFolder {
 		ch.LiftTimeLimit()
 	}
 	err = ch.Scan(ch.Queue(Below(columns, "true")+`,
-		doomed AS (SELECT id, size_bytes, level, held, filed, retention_days FROM below UNION ALL SELECT id, `+columns+` FROM files WHERE id = $1),
-		versions AS (SELECT v.* FROM doomed, LATERAL (SELECT classification, size_bytes, superseded_at FROM file_versions WHERE file_id = doomed.id OFFSET 0) v)
+		doomed AS (SELECT id, size_bytes, level, held, filed, retention_days, created_at FROM below UNION ALL SELECT id, `+columns+` FROM files WHERE id = $1),
+		versions AS (SELECT v.* FROM doomed, LATERAL (SELECT classification, size_bytes, superseded_at, blob_id FROM file_versions WHERE file_id = doomed.id OFFSET 0) v)
 		SELECT greatest(max(level), (SELECT max(classification) FROM versions)), bool_or(held), bool_or(filed),
 			greatest(0, max(retention_days), (SELECT retention_days FROM spaces WHERE id = $2)),
-			sum(size_bytes)::int8, (SELECT coalesce(sum(size_bytes), 0)::int8 FROM versions WHERE superseded_at IS NOT NULL), array_agg(id)
+			sum(size_bytes)::int8, (SELECT coalesce(sum(size_bytes), 0)::int8 FROM versions WHERE superseded_at IS NOT NULL), array_agg(id),
+			least(min(created_at), (SELECT min(id_time(blob_id)) FROM versions))
 		FROM doomed`, n.ID, n.TreeID),
-		(*int16)(&r.Highest), &r.Held, &r.filed, &r.retentionDays, &r.bytes, &r.HistoryBytes, &r.IDs)
+		(*int16)(&r.Highest), &r.Held, &r.filed, &r.retentionDays, &r.bytes, &r.HistoryBytes, &r.IDs, &r.oldest)
 	r.retentionDays = max(r.retentionDays, ch.Caller.Tenant.Labels.RetentionDays(r.Highest))
 	return r, err
 }
@@ -64,6 +67,8 @@ func (r PurgeSet) check(ch *txn.Change, since time.Time) error {
 
 func destroy(ch *txn.Change, n *tree.Node, r PurgeSet) (*operation.Operation, error) {
 	ch.Journal(journal.Purged, n, n, uuid.Nil)
+	ch.Queue(`INSERT INTO purges (tenant_id, file_id, request_id, oldest_at, purged_at) VALUES ($1, $2, $3, $4, $5)`,
+		ch.Caller.Tenant.ID, n.ID, ch.Entry.Details.SubjectID, r.oldest, ch.Now)
 	if n.IsFolder {
 		ch.Touch(r.IDs...)
 		ch.TouchLabel(r.Highest)
@@ -119,7 +124,9 @@ func DestroyVersion(ch *txn.Change, file *tree.Node, v *tree.Version, retentionD
 	if err := fault.Refusal(policy.MayDestroy(v.Superseded, retentionDays, ch.Now), ""); err != nil {
 		return err
 	}
-	ch.Queue(`DELETE FROM file_versions WHERE file_id = $1 AND version_number = $2`, file.ID, v.Number)
+	ch.Queue(`WITH gone AS (DELETE FROM file_versions WHERE file_id = $1 AND version_number = $2 RETURNING *)
+		INSERT INTO purges (tenant_id, file_id, version_number, oldest_at, purged_at)
+		SELECT $3, file_id, version_number, least(created_at, id_time(blob_id)), $4 FROM gone`, file.ID, v.Number, ch.Caller.Tenant.ID, ch.Now)
 	ReleaseBlobs(ch.Tx, v.BlobID)
 	ch.Account(file.TreeID, tree.Usage{History: -v.Size})
 	ch.Entry.Level, ch.Entry.Details.SizeBytes = max(ch.Entry.Level, v.Label), ch.Entry.Details.SizeBytes+v.Size
