@@ -25,11 +25,16 @@ groups:
         annotations:
           summary: "The file tree breaks an invariant. Run simpan fsck."
       - alert: SimpanBackupOverdue
-        expr: time() - max(simpan_upkeep_finished_timestamp_seconds{task="backup"}) > 2 * 86400
+        expr: max(simpan_backup_age_seconds) > 2 * max(simpan_backup_interval_seconds)
         for: 1h
         labels: { severity: warning }
         annotations:
-          summary: "simpan backup has not finished for two days. Remove this rule if you back up by other means."
+          summary: "The last good backup is more than twice as old as SIMPAN_BACKUP_EVERY. Remove this rule if you back up by other means."
+      - alert: SimpanBackupFailing
+        expr: max(simpan_upkeep_problems{task="scheduled_backup"}) > 2
+        labels: { severity: warning }
+        annotations:
+          summary: "The scheduled backup has failed three times in a row. The log says why."
       - alert: SimpanBackupIncomplete
         expr: max(simpan_upkeep_problems{task="backup"}) > 0
         labels: { severity: critical }
@@ -41,17 +46,21 @@ groups:
         annotations:
           summary: "The blob store is not this database's alone. simpan collect says why."
       - alert: SimpanCollectorOverdue
-        expr: time() - max(simpan_upkeep_finished_timestamp_seconds{task="collect"}) > 2 * 86400
+        # A pass over a large store takes as long as it takes, here and in the scrub. Only one that has stopped is overdue.
+        expr: time() - max(simpan_upkeep_advanced_timestamp_seconds{task="collect"}) > 2 * 86400
         for: 1h
         labels: { severity: warning }
         annotations:
-          summary: "The collector has not finished for two days. The log says why."
+          summary: "The collector has made no progress for two days. The log says why."
       - alert: SimpanScrubOverdue
-        expr: time() - max(simpan_upkeep_finished_timestamp_seconds{task="scrub"}) > 90 * 86400
-        for: 7d
+        # It rests for 30 days between passes.
+        expr: >-
+          time() - max(simpan_upkeep_advanced_timestamp_seconds{task="scrub"}) > 7 * 86400
+          and on () time() - max(simpan_upkeep_finished_timestamp_seconds{task="scrub"}) > 37 * 86400
+        for: 1h
         labels: { severity: warning }
         annotations:
-          summary: "No pass over all content has finished for 90 days. Run simpan fsck --deep."
+          summary: "A pass over all content is due, and has made no progress for a week. The log says why; or run simpan fsck --deep."
       - alert: SimpanOutOfSpace
         expr: sum(rate(simpan_http_requests_total{status="507"}[15m])) > 0
         for: 30m

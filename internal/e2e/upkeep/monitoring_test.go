@@ -3,6 +3,7 @@ package upkeep
 import (
 	"encoding/json"
 	"os"
+	osexec "os/exec"
 	"path/filepath"
 	"regexp"
 	"runtime"
@@ -69,5 +70,14 @@ func TestAlertsAndDashboardNameOnlyMetricsThatExist(t *testing.T) {
 				t.Errorf("the server has no %s, which is in %q", match[0], query)
 			}
 		}
+	}
+}
+
+func TestAlertsFireWhenTheyShould(t *testing.T) {
+	t.Parallel()
+	promtool, err := osexec.LookPath("promtool")
+	testenv.Need(t, "promtool", err == nil)
+	if printed, err := osexec.CommandContext(t.Context(), promtool, "test", "rules", "testdata/alerts_test.yaml").CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, printed)
 	}
 }
