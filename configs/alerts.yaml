@@ -90,3 +90,35 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "A request panicked on {{ $labels.instance }}. The log has the trace."
+  # These metrics exist only where syslog, stored checkpoints or HTTPS are set up.
+  - name: simpan-optional
+    rules:
+      - alert: SimpanSyslogBehind
+        expr: max(simpan_audit_syslog_backlog_seconds) > 600
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Audit entries have waited ten minutes for the syslog receiver. The log or simpan doctor says why."
+      - alert: SimpanAuditEntriesMissing
+        expr: increase(simpan_audit_syslog_missing_entries_total[1d]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Audit entries were removed before they were sent to syslog. Run simpan audit verify."
+      - alert: SimpanCheckpointsOverdue
+        expr: max(simpan_audit_checkpoints_overdue_seconds) > 3600
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Checkpoints of the audit log are not being stored. The log or simpan doctor says why."
+      - alert: SimpanAuditLogCut
+        expr: max(simpan_audit_checkpoints_failing_tenants) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "The audit log lacks a stored checkpoint, and no restore explains that. Run simpan audit verify."
+      - alert: SimpanCertificateExpiring
+        # A fifth of its time is left, and at most two weeks. ACME should have renewed it at a third.
+        expr: simpan_tls_certificate_expiry_timestamp_seconds - time() < clamp_max((simpan_tls_certificate_expiry_timestamp_seconds - simpan_tls_certificate_start_timestamp_seconds) / 5, 14 * 86400)
+        for: 15m
+        labels: { severity: critical }
+        annotations:
+          summary: "The TLS certificate of {{ $labels.instance }} is missing or about to expire. With ACME, the log says why."
