@@ -272,6 +272,7 @@
 # tenant_id, in ASCII. Sealed entries that have gone from the database are counted in a message ENTRIES_MISSING.
 # Every few seconds the sender closes its side of the connection. What it sent counts as delivered when the receiver
 # has closed the other side and is still there a second later. Otherwise it is sent again, with the same ids.
+# A TCP proxy between would give that receipt in the receiver's place.
 #audit_syslog: tls://siem.example.org:6514
 # An entry's target and details are withheld as from a reader with this clearance. With 0, no file is named.
 #audit_syslog_max_level: 1

@@ -97,7 +97,7 @@ func (r receiver) dial(ctx context.Context) (*connection, error) {
 	}
 	c := &connection{socket: socket.(halfCloser), ended: make(chan struct{})}
 	go func() {
-		_, c.cause = io.Copy(io.Discard, socket)
+		_, c.cause = io.Copy(io.Discard, struct{ io.Reader }{socket}) // its WriteTo would garble the error
 		close(c.ended)
 	}()
 	return c, nil

@@ -143,15 +143,18 @@ func (t *turn) step(ctx context.Context) (behind bool, err error) {
 	if err := t.checkConnection(ctx); err != nil {
 		return false, err
 	}
+	// A receipt is asked for a while after the last write, so that a close which crossed that write is not taken for one.
+	if t.unread > 0 && (t.unread >= t.pace.batch || time.Since(t.unreadSince) >= t.pace.finishAfter) {
+		if err := t.takeReceipt(ctx); err != nil {
+			return false, err
+		}
+	}
 	if err := t.recordReceipts(ctx); err != nil {
 		return false, err
 	}
 	stretch, err := t.log.Follow(ctx, t.sent, policy.Level(t.receiver.settings.SyslogMaxLevel), t.pace.batch)
 	if err == nil && stretch.ThroughID > t.sent {
 		err = t.send(ctx, &stretch)
-	}
-	if err == nil && t.unread > 0 && (t.unread >= t.pace.batch || time.Since(t.unreadSince) >= t.pace.finishAfter) {
-		err = t.takeReceipt(ctx)
 	}
 	return len(stretch.Entries) >= t.pace.batch, err
 }

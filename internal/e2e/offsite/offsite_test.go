@@ -3,6 +3,7 @@ package offsite
 import (
 	"crypto/tls"
 	"net"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -67,6 +68,14 @@ func TestCertificateLogAndCheckpointsThroughARestore(t *testing.T) {
 	for _, line := range []string{"tls_certificate_expiry_timestamp_seconds [1-9]", "audit_syslog_backlog_seconds", "audit_checkpoints_overdue_seconds 0"} {
 		if !regexp.MustCompile(`\nsimpan_` + line).MatchString(metrics) {
 			t.Errorf("the metrics lack %s", line)
+		}
+	}
+
+	alerts, err := os.ReadFile(filepath.Join(harness.Root(t), "configs", "alerts.yaml"))
+	testenv.Must(t, err)
+	for _, name := range regexp.MustCompile(`simpan_(audit|tls)_\w+`).FindAllString(string(alerts), -1) {
+		if !strings.Contains(metrics, "\n"+name+" ") {
+			t.Errorf("the server has no %s, which an alert names", name)
 		}
 	}
 
