@@ -20,6 +20,8 @@ func TestABucketThatArchivesAndKeepsVersions(t *testing.T) {
 	cfg := s3test.Through(t, s3test.New(t), func(w http.ResponseWriter, r *http.Request, server http.Handler) {
 		if _, is := archived.Load(path.Base(r.URL.Path)); is && r.Method == http.MethodGet {
 			s3test.Refuse(w, r, http.StatusForbidden, "InvalidObjectState")
+		} else if r.URL.Query().Has("uploads") {
+			s3test.Refuse(w, r, http.StatusForbidden, "AccessDenied")
 		} else {
 			server.ServeHTTP(w, r)
 		}
@@ -41,7 +43,7 @@ func TestABucketThatArchivesAndKeepsVersions(t *testing.T) {
 		t.Errorf("the download said %s", answer.Body)
 	}
 	s.Expect(t, 2, command("fsck", "--deep"), "/Home/cold.bin", "is archived", "found 1 problem")
-	s.Expect(t, 2, command("backup", t.TempDir()), "/Home/cold.bin", "all else is saved")
+	s.Expect(t, 2, command("backup", "s3://"+cfg.Bucket+"/backup"), "/Home/cold.bin", "is archived", "all else is saved", "may not list or abort")
 	archived.Clear()
 
 	// After point-in-time recovery the database names objects that had been removed since.

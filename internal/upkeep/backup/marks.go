@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"simpan/blobstore"
+	"simpan/internal/s3"
 	"simpan/internal/upkeep/points"
 )
 
@@ -23,7 +24,9 @@ func (r *run) takeOver(ctx context.Context) (interrupted bool, err error) {
 			return false, err
 		}
 	}
-	if _, err := r.store.SweepUploads(ctx, 0); err != nil {
+	if _, err := r.store.SweepUploads(ctx, 0); errors.Is(err, s3.ErrRefused) {
+		r.warn("What an interrupted backup left unfinished stays in %s, since the key may not list or abort multipart uploads.", r.place)
+	} else if err != nil {
 		return false, err
 	}
 	r.mark = blobstore.NewMark()

@@ -9,6 +9,7 @@ import (
 
 	"simpan/blobstore"
 	"simpan/internal/cli/progress"
+	"simpan/internal/s3"
 	"simpan/internal/upkeep/inventory"
 )
 
@@ -75,7 +76,12 @@ func (c copier) copy(ctx context.Context, object inventory.Object) (copied bool,
 			return false, damage, err
 		}
 	}
-	if err := c.from.CopyObject(ctx, c.to, object.Name); errors.Is(err, blobstore.ErrDamaged) {
+	if err := c.from.CopyObject(ctx, c.to, object.Name); errors.Is(err, s3.ErrArchived) {
+		for i := range damage {
+			damage[i].Cause = "object " + object.Name + " " + inventory.Archived
+		}
+		return false, damage, nil
+	} else if errors.Is(err, blobstore.ErrDamaged) {
 		return false, damage, nil
 	} else if err != nil {
 		return false, nil, err
