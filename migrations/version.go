@@ -52,6 +52,13 @@ func Known() []int64 {
 	return versions
 }
 
+// IsCurrent reports whether a database is known to have exactly this program's newest schema. It changes nothing.
+func IsCurrent(ctx context.Context, pool *pgxpool.Pool) bool {
+	var newest int64
+	err := pool.QueryRow(ctx, `SELECT max(version_id) FROM `+goose.DefaultTablename).Scan(&newest)
+	return err == nil && newest == slices.Max(Known())
+}
+
 // Digest is a SHA-256, in hexadecimal, that differs between programs whose migrations differ.
 func Digest() string {
 	entries, _ := files.ReadDir(".") // embedded

@@ -12,6 +12,7 @@ import (
 )
 
 type upkeepCommands struct {
+	Doctor  doctorCommand  `cmd:"" help:"Check the settings against the database, bucket, mail, directory, provider, proxy and clock."`
 	Fsck    fsckCommand    `cmd:"" help:"Check that the database and the blob store are sound and agree."`
 	Backup  backupCommand  `cmd:"" help:"Save the installation to a directory or a bucket, while it serves."`
 	Restore restoreCommand `cmd:"" help:"Fill an empty database and blob store from a backup."`

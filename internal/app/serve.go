@@ -2,6 +2,8 @@ package app
 
 import (
 	"context"
+	"crypto/hkdf"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -20,6 +22,7 @@ import (
 	"simpan/internal/httpserver"
 	"simpan/internal/storage"
 	"simpan/internal/tenancy"
+	"simpan/internal/tenancy/keys"
 )
 
 const metricsPortRequests = 16
@@ -97,6 +100,7 @@ func (p *parts) serve(ctx context.Context, ports ports, registry prometheus.Gath
 	writable := func(ctx context.Context) error { return db.Ready(ctx, p.pool) }
 	checks := []httpserver.Check{{Name: "the database", Ping: writable}, {Name: "the blob store", Key: "blobs", Ping: p.blobs.Ping}}
 	routes := httpserver.Routes{DAV: p.dav, Links: p.linkDAV, API: p.api, SCIM: p.scim, Sync: p.nextcloud, Console: p.console, Checks: checks}
+	routes.ProbeKey = probeKey(p.ring)
 
 	servers, ctx := errgroup.WithContext(ctx)
 	if ports.metrics != nil {
@@ -117,12 +121,22 @@ type ports struct {
 	authority                 *acme.Manager
 }
 
-func listen(log *zerolog.Logger, cfg *config.Config, registry prometheus.Registerer, authority *acme.Manager) (p ports, err error) {
-	options := httpserver.Options{
+func frontOptions(log *zerolog.Logger, cfg *config.Config) httpserver.Options {
+	return httpserver.Options{
 		Address: cfg.Listen, TLSCert: cfg.TLSCert, TLSKey: cfg.TLSKey, TrustedProxies: cfg.TrustedProxies,
-		MaxRequests: cfg.MaxConcurrentRequests, StallTimeout: cfg.StallTimeout, ShutdownTimeout: cfg.ShutdownTimeout,
-		Log: *log, Metrics: registry,
+		MaxRequests: cfg.MaxConcurrentRequests, StallTimeout: cfg.StallTimeout, ShutdownTimeout: cfg.ShutdownTimeout, Log: *log,
 	}
+}
+
+// probeKey is derived from the signing seed, which all nodes have and no rotation changes.
+func probeKey(ring *keys.Ring) httpserver.ProbeKey {
+	key, _ := hkdf.Key(sha256.New, ring.Signer().Seed(), nil, "simpan probe key", sha256.Size) // fails only for a far greater length
+	return key
+}
+
+func listen(log *zerolog.Logger, cfg *config.Config, registry prometheus.Registerer, authority *acme.Manager) (p ports, err error) {
+	options := frontOptions(log, cfg)
+	options.Metrics = registry
 	if p.authority = authority; authority != nil {
 		options.Certificates = authority
 	}

@@ -69,7 +69,12 @@ type Config struct {
 	Audit Audit `embed:"" prefix:"audit-" group:"Audit log"`
 
 	Limits Limits `embed:"" prefix:"max-" group:"Limits"`
+
+	tolerated *[]error // nil unless Tolerate was called
 }
+
+// ServesTLS reports whether the server itself speaks HTTPS.
+func (c *Config) ServesTLS() bool { return c.TLSCert != "" || c.ACME.Directory != "" }
 
 // Limits bounds what one request may ask for.
 type Limits struct {

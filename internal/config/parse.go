@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"reflect"
 	"slices"
@@ -77,10 +78,11 @@ func (c *Config) BeforeResolve(ctx *kong.Context) error {
 	settings := Settings()
 	values := map[string]given{}
 	if path := filePath(ctx); path != "" {
-		var err error
-		if values, err = readFile(path, settings); err != nil {
+		inFile, err := readFile(path, settings)
+		if err := c.complain(err); err != nil {
 			return err
 		}
+		maps.Copy(values, inFile)
 	}
 	for _, setting := range settings {
 		// Compose and systemd templates pass empty variables for "not set".
@@ -88,7 +90,7 @@ func (c *Config) BeforeResolve(ctx *kong.Context) error {
 			values[setting.Flag] = given{text, setting.Variable}
 		}
 	}
-	if err := checkTypes(ctx, values); err != nil {
+	if err := c.complain(checkTypes(ctx, values)); err != nil {
 		return err
 	}
 	ctx.AddResolver(kong.ResolverFunc(func(_ *kong.Context, _ *kong.Path, flag *kong.Flag) (any, error) {
@@ -101,7 +103,7 @@ func (c *Config) BeforeResolve(ctx *kong.Context) error {
 }
 
 // AfterApply is kong's hook for checking the finished settings.
-func (c *Config) AfterApply() error { return c.check() }
+func (c *Config) AfterApply() error { return c.complain(c.check()) }
 
 func filePath(ctx *kong.Context) string {
 	for _, flag := range ctx.Flags() {
@@ -125,6 +127,7 @@ func checkTypes(ctx *kong.Context, values map[string]given) error {
 		trial := &kong.DecodeContext{Value: flag.Value, Scan: kong.Scan().PushTyped(value.text, kong.FlagValueToken)}
 		if err := flag.Mapper.Decode(trial, reflect.New(flag.Target.Type()).Elem()); err != nil {
 			problems = append(problems, fmt.Errorf("%s: %w", value.source, err))
+			delete(values, flag.Name)
 		}
 	}
 	return errors.Join(problems...)

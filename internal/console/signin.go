@@ -10,7 +10,7 @@ import (
 	"simpan/internal/identity/signon"
 )
 
-const oidcCallback = "/signin/oidc/callback"
+const oidcCallback = signon.ConsoleCallback
 
 func (rs routes) signInRoutes() {
 	routes{rs.Console, perhapsSignedIn}.get("/signin", openSignIn)

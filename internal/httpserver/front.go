@@ -51,6 +51,10 @@ func (f *front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	ctx := f.opts.Log.With().Str("request_id", e.id).Logger().WithContext(r.Context())
 	// A copy, so that net/http still sees the body it made and handles Expect: 100-continue.
 	r = r.WithContext(context.WithValue(ctx, exchangeKey{}, e))
+	var probe http.Handler
+	if r.Header[ProbeHeader] != nil {
+		probe = f.answerProbe(r, f.router.ProbeKey)
+	}
 	e.client = resolveClient(r, f.opts.TrustedProxies)
 	id := []string{e.id}
 	r.Header[caller.RequestIDHeader], w.Header()[caller.RequestIDHeader] = id, id
@@ -59,6 +63,9 @@ func (f *front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	var handler http.Handler
 	e.area, handler = f.router.route(r)
+	if probe != nil {
+		e.area, handler = areaAPI, probe
+	}
 	// A busy node must still be seen to be alive.
 	if e.area != areaHealth {
 		if f.limiter.acquire(e.client) {

@@ -29,7 +29,7 @@ func resolveClient(r *http.Request, proxies []netip.Prefix) netip.Addr {
 	trusted := func(address netip.Addr) bool {
 		return slices.ContainsFunc(proxies, func(network netip.Prefix) bool { return network.Contains(address) })
 	}
-	client := parseAddress(r.RemoteAddr)
+	client := ParseAddress(r.RemoteAddr)
 	if !trusted(client.Addr()) {
 		for _, name := range [...]string{forwardedFor, forwardedHost, forwardedProto} {
 			delete(r.Header, name)
@@ -38,7 +38,7 @@ func resolveClient(r *http.Request, proxies []netip.Prefix) netip.Addr {
 	}
 	// Each proxy appends its peer, so all that is left of the last stranger may be invented.
 	for _, hop := range slices.Backward(strings.Split(strings.Join(r.Header[forwardedFor], ","), ",")) {
-		next := parseAddress(strings.TrimSpace(hop))
+		next := ParseAddress(strings.TrimSpace(hop))
 		if !next.IsValid() {
 			break
 		}
@@ -53,8 +53,8 @@ func resolveClient(r *http.Request, proxies []netip.Prefix) netip.Addr {
 	return client.Addr()
 }
 
-// parseAddress reads an address with or without a port. Bad text gives an invalid one.
-func parseAddress(text string) netip.AddrPort {
+// ParseAddress reads an address with or without a port. Bad text gives an invalid one.
+func ParseAddress(text string) netip.AddrPort {
 	withPort, err := netip.ParseAddrPort(text)
 	address := withPort.Addr()
 	if err != nil {

@@ -20,6 +20,8 @@ type Routes struct {
 	Console http.Handler // every other path
 	Metrics http.Handler // /metrics
 	Checks  []Check      // what /readyz asks
+	// ProbeKey admits the probes of "simpan doctor". Without it they are refused.
+	ProbeKey ProbeKey
 }
 
 // area is a part of the URL space, and the route label of the metrics.

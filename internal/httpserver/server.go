@@ -92,7 +92,7 @@ func (s *Server) URL() string {
 	return scheme + "://" + net.JoinHostPort(host, strconv.Itoa(int(address.Port())))
 }
 
-func (s *Server) address() netip.AddrPort { return parseAddress(s.listener.Addr().String()) }
+func (s *Server) address() netip.AddrPort { return ParseAddress(s.listener.Addr().String()) }
 
 // Close releases the port. It is needed only if Serve is never called.
 func (s *Server) Close() { _ = s.listener.Close() }

@@ -24,6 +24,9 @@ var (
 // Available reports whether documents can be converted.
 func Available() bool { return program() != "" }
 
+// Complete reports whether Writer, Calc and Impress are all installed.
+func Complete() bool { return !lacksApplication(program()) }
+
 // program is the binary behind the soffice script, which would start further processes.
 func program() string {
 	script, err := exec.LookPath("soffice")

@@ -10,7 +10,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"simpan/internal/document/sandbox"
@@ -23,6 +25,15 @@ var ErrUnreadable = errors.New("tesseract cannot read the picture")
 func Installed() bool {
 	_, err := exec.LookPath("tesseract")
 	return err == nil
+}
+
+const languages = "msa+eng"
+
+// MissingLanguages names those that Tesseract is asked for and has no data for.
+func MissingLanguages(ctx context.Context) ([]string, error) {
+	listed, err := exec.CommandContext(ctx, "tesseract", "--list-langs").CombinedOutput()
+	present := strings.Fields(string(listed))
+	return slices.DeleteFunc(strings.Split(languages, "+"), func(language string) bool { return slices.Contains(present, language) }), err
 }
 
 // Page is what a picture says.
@@ -79,7 +90,7 @@ type runner struct {
 
 func (r *runner) recognise(ctx context.Context, picture []byte, options ...string) (reading, error) {
 	// Tesseract goes on without a language that it lacks.
-	table, err := r.run(ctx, picture, append([]string{"-l", "msa+eng", "-c", "tessedit_create_tsv=1"}, options...))
+	table, err := r.run(ctx, picture, append([]string{"-l", languages, "-c", "tessedit_create_tsv=1"}, options...))
 	return parseTable(string(table)), err
 }
 

@@ -1,2 +1,2 @@
-// Package proxies tests the supplied files for nginx and Caddy, in front of nodes that only answer.
+// Package proxies tests the supplied files for nginx and Caddy, and what "simpan doctor" makes of them, in front of nodes that only answer.
 package proxies

@@ -65,7 +65,7 @@ func TestTheLogsHoldNoNameAndNoLink(t *testing.T) {
 	eachProxy(t, func(t *testing.T, start func(testing.TB, proxytest.Options) proxytest.Proxy) {
 		broken := http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 		naming := http.RedirectHandler("/signin?next=SECRET", http.StatusCreated)
-		node, _ := startNode(t, httpserver.Options{}, httpserver.Routes{DAV: broken, Links: broken, API: broken, Console: broken, SCIM: naming})
+		node, _ := startNode(t, httpserver.Options{}, httpserver.Routes{DAV: broken, Links: broken, API: broken, Sync: broken, Console: broken, SCIM: naming})
 		proxy := start(t, proxytest.Options{Nodes: []string{node}})
 		client := &harness.Client{URL: proxy.URL}
 		paths := []string{"/dav/Home/SECRET.docx", "/signin/reset?token=SECRET", "/edit/SECRET/a.docx", "/index.php/login/v2/flow/SECRET", "/api/v1/search?q=SECRET"}

@@ -22,6 +22,7 @@ import (
 
 const (
 	theProvider     = "the sign-on provider"
+	toTheOperator   = "single sign-on is set up wrongly; tell the server's operator: "
 	providerTimeout = 10 * time.Second
 )
 
@@ -68,7 +69,11 @@ func (p *Provider) discover(ctx context.Context) (*oidc.Provider, error) {
 }
 
 func misconfigured(format string, args ...any) error {
-	return fault.Newf(fault.Conflict, "single sign-on is set up wrongly; tell the server's operator: "+format, args...)
+	return fault.Newf(fault.Conflict, toTheOperator+format, args...)
+}
+
+func refusesClient(answer *oauth2.RetrieveError) bool {
+	return answer.ErrorCode == "invalid_client" || answer.ErrorCode == "unauthorized_client"
 }
 
 // Visit is what ties a browser's return from the provider to its departure.
@@ -99,7 +104,7 @@ func (p *Provider) Redeem(ctx context.Context, v Visit, code string) (Person, er
 	switch {
 	case err != nil && (!answered || answer.Response.StatusCode >= http.StatusInternalServerError):
 		return Person{}, fault.Outage(theProvider, err)
-	case answered && (answer.ErrorCode == "invalid_client" || answer.ErrorCode == "unauthorized_client"):
+	case answered && refusesClient(answer):
 		zerolog.Ctx(ctx).Warn().Err(err).Msg("the sign-on provider refuses this client")
 		return Person{}, misconfigured("the provider refuses SIMPAN_OIDC_CLIENT_ID or SIMPAN_OIDC_CLIENT_SECRET, which may have expired")
 	}

@@ -19,6 +19,7 @@ import (
 
 	"simpan/internal/config"
 	"simpan/internal/fault"
+	"simpan/internal/finding"
 	"simpan/internal/testenv"
 )
 
@@ -53,6 +54,13 @@ func (a answers) serve(t *testing.T) (issuer string) {
 	} else {
 		reply("/token", 200, `{"access_token":"a","token_type":"Bearer","id_token":%q}`, signed)
 	}
+	mux.HandleFunc("/auth", func(w http.ResponseWriter, r *http.Request) {
+		if back := r.FormValue("redirect_uri"); back == "https://drive.example.org"+ConsoleCallback {
+			http.Redirect(w, r, back+"?error=login_required", http.StatusFound)
+		} else {
+			http.Error(w, "Invalid parameter: redirect_uri", http.StatusBadRequest)
+		}
+	})
 	status, _ := strconv.Atoi(a.userInfo)
 	reply("/me", cmp.Or(status, 200), "{%s}", a.userInfo)
 	return server.URL
@@ -114,6 +122,30 @@ func TestAWrongSettingIsNamed(t *testing.T) {
 	} {
 		if _, err := redeem(t, issuer, config.OIDC{SubjectClaim: "oid"}); !fault.Is(err, fault.Conflict) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestExamine(t *testing.T) {
+	t.Parallel()
+	const public = "https://drive.example.org"
+	sound := answers{tokenError: "invalid_grant"}.serve(t)
+	for _, c := range []struct{ issuer, public, want string }{
+		{sound, public, ""},
+		{sound, "", "failure Set SIMPAN_PUBLIC_URL"},
+		{sound, "https://other.example.org", "failure Register https://other.example.org/signin/oidc/callback"},
+		{sound + "/realms/misspelt", public, "failure Set SIMPAN_OIDC_ISSUER"},
+		{answers{tokenError: "invalid_client"}.serve(t), public, "failure Check SIMPAN_OIDC_CLIENT_ID"},
+		{answers{tokenError: "invalid_request"}.serve(t), public, "warning Try a sign-in"},
+	} {
+		got := ""
+		for _, f := range New(config.OIDC{Issuer: c.issuer, ClientID: "simpan"}).Examine(t.Context(), c.public) {
+			if f.Status != finding.StatusOK {
+				got += string(f.Status) + " " + f.Change
+			}
+		}
+		if !strings.HasPrefix(got, c.want) || c.want == "" && got != "" {
+			t.Errorf("got %q, want %q", got, c.want)
 		}
 	}
 }

@@ -42,12 +42,24 @@ func IsNew(ctx context.Context, q db.Querier) (bool, error) {
 // Open binds a new database to master, or checks an existing one against it.
 // The other keys are tried as well when unwrapping, which lets nodes change keys one by one.
 func Open(ctx context.Context, q db.Querier, master Master, others ...Master) (*Ring, error) {
-	ring := &Ring{DeploymentID: uuid.New(), current: master, masters: append([]Master{master}, others...)}
-	wrapped := master.wrap(randomKey(), signingContext(ring.DeploymentID))
+	id := uuid.New()
 	if _, err := q.Exec(ctx, `INSERT INTO deployment (id, wrapped_signing_seed) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
-		ring.DeploymentID, wrapped); err != nil {
+		id, master.wrap(randomKey(), signingContext(id))); err != nil {
 		return nil, fmt.Errorf("record the deployment: %w", err)
 	}
+	return Load(ctx, q, master, others...)
+}
+
+// DeploymentOf gives a database's DeploymentID, which needs no key.
+func DeploymentOf(ctx context.Context, q db.Querier) (id uuid.UUID, err error) {
+	err = q.QueryRow(ctx, `SELECT id FROM deployment`).Scan(&id)
+	return id, err
+}
+
+// Load is Open for a database that is bound already. It writes nothing.
+func Load(ctx context.Context, q db.Querier, master Master, others ...Master) (*Ring, error) {
+	ring := &Ring{current: master, masters: append([]Master{master}, others...)}
+	var wrapped []byte
 	if err := q.QueryRow(ctx, `SELECT id, wrapped_signing_seed FROM deployment`).Scan(&ring.DeploymentID, &wrapped); err != nil {
 		return nil, fmt.Errorf("read the deployment: %w", err)
 	}
