@@ -40,7 +40,7 @@ type importCommand struct {
 	Folder        string            `arg:"" help:"The folder that gets them. It is created if need be."`
 	DryRun        bool              `short:"n" help:"Report what would happen, and change nothing."`
 	Exclude       []string          `placeholder:"PATTERN" sep:"none" help:"Leave out names such as '*.bak', or paths such as 'old/*'. May be repeated."`
-	Temporary     string            `default:"report" enum:"report,send,skip" help:"What to do with names that the drive treats as editors' temporary files: report, send or skip."`
+	Temporary     string            `default:"report" enum:"report,send,skip,skip-generated" help:"What to do with names that the drive treats as editors' temporary files: report, send or skip them, or skip-generated, which skips Thumbs.db and ~$x but sends what a person might have named, such as 20240101 and x.tmp."`
 	Overwrite     bool              `help:"Add a file as the newest version even where the drive's is no older."`
 	Quick         bool              `help:"Take a file with the same size and time to be unchanged, without reading it."`
 	Labels        bool              `default:"true" negatable:"" help:"Put back the labels that an export's manifest records."`
@@ -54,10 +54,12 @@ func (*importCommand) Help() string {
 
 These are left out, each listed with its cause, and make the exit status 1: symbolic links, devices, pipes and sockets; what cannot be read, or changes meanwhile; names that are not UTF-8 or hold control characters; names that differ only in case or Unicode form, from each other or from one in the drive; a file where the drive has a folder, or the reverse; a file that has other content in the drive and is no older there (see --overwrite); and names such as x.tmp, ~$x or 20240101 (see --temporary). Rename those that are real documents: the console and search do not list such names, and a veil may hide them from colleagues with a lower clearance. A file with one that a person might choose, such as x.tmp, still keeps ordinary versions, and gets the ordinary trash once it is a day old.
 
+What --exclude or --temporary leaves out is listed too, as is all that is in a folder that is left out (of one that --exclude matches, the first 1,000 items). With --json that is left_out. An exclusion does not change the exit status.
+
 If an export's manifest is in, above or below the directory, its labels and original names are put back. A file that was renamed since is recognised by its checksum. What you may not classify is reported and not sent. Labels are only raised, and a folder keeps its own if it holds other files or is a destination that existed.
 
 	simpan import /srv/share/finance /Spaces/Finance --dry-run
-	simpan import /srv/share/finance /Spaces/Finance --exclude '*.bak' --temporary skip`
+	simpan import /srv/share/finance /Spaces/Finance --exclude '*.bak' --temporary skip-generated`
 }
 
 func (c *importCommand) Run(ctx context.Context, s *session) error {
@@ -102,6 +104,9 @@ func conclude(p *printer, preface, verb string, r transfer.Report, stopped error
 		for _, note := range r.Notes {
 			p.remark("note: " + note.Path + ": " + note.Cause)
 		}
+		for _, left := range r.LeftOut {
+			p.remark("left out: " + left.Path + ": " + left.Cause)
+		}
 		for _, problem := range r.Problems {
 			p.remark("not " + verb + ": " + problem.Path + ": " + problem.Cause)
 		}
@@ -112,7 +117,8 @@ func conclude(p *printer, preface, verb string, r transfer.Report, stopped error
 	summary := words(fmt.Sprintf("%s %s (%s)", count(r.Copied+r.Replaced, "file"), verb, size(r.Bytes)),
 		word(r.Replaced > 0, fmt.Sprintf("%d of them in place of other content", r.Replaced)), fmt.Sprintf("%d unchanged", r.Unchanged),
 		word(r.Folders > 0, count(r.Folders, "folder")+" created"), word(r.Labelled > 0, count(r.Labelled, "label")+" put back"),
-		word(r.Excluded > 0, fmt.Sprintf("%d excluded", r.Excluded)))
+		word(r.Excluded > 0, fmt.Sprintf("%d excluded", r.Excluded)),
+		word(len(r.LeftOut) > r.Excluded, fmt.Sprintf("%d more left out", len(r.LeftOut)-r.Excluded)))
 	err := report(p, r, preface+summary+".")
 	switch {
 	case stopped != nil:

@@ -34,6 +34,9 @@ func (im *importer) prepareFolders(ctx context.Context, top *item) (files []*ite
 			defer bar.Add(1)
 			err := im.prepareFolder(ctx, folder)
 			if err != nil {
+				if !client.IsGeneral(err) && ctx.Err() == nil {
+					im.leaveOutScanned(folder.children, folder.local)
+				}
 				folder.children = nil
 			}
 			return im.settle(ctx, folder.local, withContents(err, !client.IsGeneral(err)))

@@ -19,6 +19,8 @@ import (
 const (
 	SendTemporary = "send"
 	SkipTemporary = "skip"
+	// SkipGenerated sends the names that a person might have chosen, and skips the others.
+	SkipGenerated = "skip-generated"
 )
 
 // ImportOptions say what to import, and how.

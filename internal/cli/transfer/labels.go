@@ -10,6 +10,7 @@ import (
 	"simpan/internal/drive"
 	"simpan/internal/identity"
 	"simpan/internal/manifest"
+	"simpan/internal/text"
 	"simpan/policy"
 )
 
@@ -39,10 +40,8 @@ func (l *labeller) load(ctx context.Context, api *client.Client, renamed map[str
 }
 
 func (l *labeller) levelOf(name string) policy.Level {
-	for _, label := range l.known {
-		if strings.EqualFold(label.Name, strings.TrimSpace(name)) {
-			return label.Level
-		}
+	if at := text.IndexOfName(l.known, name, func(label identity.Classification) string { return label.Name }); at >= 0 {
+		return l.known[at].Level
 	}
 	return 0
 }

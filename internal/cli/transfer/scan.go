@@ -12,10 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"simpan/internal/drive/paths"
-
 	"simpan/internal/cli/client"
 	"simpan/internal/cli/progress"
+	"simpan/internal/drive/paths"
 	"simpan/internal/manifest"
 	"simpan/policy"
 )
@@ -96,19 +95,26 @@ func (im *importer) scan(ctx context.Context, folder *item, bar *progress.Bar) e
 			return err
 		}
 		folder.inExport = im.Labels
-		entries = slices.DeleteFunc(slices.Delete(entries, i, i+1), func(e fs.DirEntry) bool { return e.Name() == manifest.PartialName })
+		entries = slices.Delete(entries, i, i+1)
+		if i = slices.IndexFunc(entries, func(e fs.DirEntry) bool { return e.Name() == manifest.PartialName }); i >= 0 {
+			im.leaveOut(path.Join(folder.local, manifest.PartialName), "it holds what an export had only partly fetched")
+			entries = slices.Delete(entries, i, i+1)
+		}
 	}
 	folder.exported = im.provenance.at(im.absolute(folder.local))
 	for _, entry := range entries {
 		local := path.Join(folder.local, entry.Name())
+		if im.exclude(ctx, local, entry) {
+			continue
+		}
 		if child, err := im.admit(local, entry); err != nil {
-			im.problem(local, withContents(err, entry.IsDir()))
-		} else if child != nil {
+			im.refuse(ctx, local, entry.IsDir(), err)
+		} else {
 			child.inExport = folder.inExport
 			folder.children = append(folder.children, child)
 		}
 	}
-	folder.children = im.withoutTwins(folder.children)
+	folder.children = im.withoutTwins(ctx, folder.children)
 	for _, child := range folder.children {
 		if child.isFolder {
 			if err := im.scan(ctx, child, bar); err != nil {
@@ -122,17 +128,17 @@ func (im *importer) scan(ctx context.Context, folder *item, bar *progress.Bar) e
 func isManifest(e fs.DirEntry) bool { return strings.EqualFold(e.Name(), manifest.Name) && !e.IsDir() }
 
 var errWorkingName = errors.New("the drive takes this name for an editor's temporary file, which the console and search do not list, " +
-	"and which may be hidden from colleagues; rename it, or choose --temporary=send or --temporary=skip")
+	"and which may be hidden from colleagues; rename it, or choose --temporary=send, skip-generated or skip")
 
-// admit returns the item for a directory entry, nil if it is excluded, or the reason that it cannot be imported.
+// nameOf gives the name that the drive would store.
+func (im *importer) nameOf(local string, entry fs.DirEntry) (string, error) {
+	return paths.CleanName(originalName(entry.Name(), im.provenance.at(im.absolute(local))))
+}
+
+// admit returns the item for a directory entry, or the reason that it cannot be imported.
 func (im *importer) admit(local string, entry fs.DirEntry) (*item, error) {
-	exported := im.provenance.at(im.absolute(local))
-	name, badName := paths.CleanName(originalName(entry.Name(), exported))
-	working := badName == nil && paths.KindOf(name, entry.IsDir()) != paths.Ordinary
+	name, badName := im.nameOf(local, entry)
 	switch {
-	case im.excludes(local) || working && im.Temporary == SkipTemporary:
-		im.count(func(r *Report) { r.Excluded++ })
-		return nil, nil
 	case entry.Type()&fs.ModeSymlink != 0:
 		target, _ := os.Readlink(im.absolute(local))
 		return nil, fmt.Errorf("a symbolic link (to %s), which the drive cannot hold", target)
@@ -140,34 +146,22 @@ func (im *importer) admit(local string, entry fs.DirEntry) (*item, error) {
 		return nil, errors.New("a device, pipe or socket, which the drive cannot hold")
 	case badName != nil:
 		return nil, fmt.Errorf("%w; rename it", badName)
-	case working && im.Temporary != SendTemporary:
+	case paths.KindOf(name, entry.IsDir()) != paths.Ordinary && im.Temporary != SendTemporary && im.Temporary != SkipGenerated:
 		return nil, errWorkingName
 	}
 	info, err := entry.Info()
 	if err != nil {
 		return nil, err
 	}
-	it := &item{local: local, name: name, isFolder: entry.IsDir(), modified: info.ModTime(), exported: exported}
+	it := &item{local: local, name: name, isFolder: entry.IsDir(), modified: info.ModTime(), exported: im.provenance.at(im.absolute(local))}
 	if !it.isFolder {
 		it.size = info.Size()
 	}
 	return it, nil
 }
 
-// excludes matches a pattern with a slash against the path, and any other against the name. Case is ignored.
-func (im *importer) excludes(local string) bool {
-	return slices.ContainsFunc(im.Exclude, func(pattern string) bool {
-		pattern, subject := strings.TrimSuffix(pattern, "/"), path.Base(local)
-		if strings.Contains(pattern, "/") {
-			pattern, subject = strings.TrimPrefix(path.Clean(pattern), "/"), local
-		}
-		matched, _ := path.Match(paths.Key(pattern), paths.Key(subject)) // Import has checked the pattern
-		return matched
-	})
-}
-
 // withoutTwins reports all the names that would be one in the drive. Choosing among them is left to the user.
-func (im *importer) withoutTwins(items []*item) []*item {
+func (im *importer) withoutTwins(ctx context.Context, items []*item) []*item {
 	byKey := map[string][]*item{}
 	for _, it := range items {
 		key := paths.Key(it.name)
@@ -177,7 +171,7 @@ func (im *importer) withoutTwins(items []*item) []*item {
 		for _, twin := range byKey[paths.Key(it.name)] {
 			if twin != it {
 				err := fmt.Errorf("the name differs from %+q only in case or Unicode form, so the drive cannot hold both; rename one", path.Base(twin.local))
-				im.problem(it.local, withContents(err, it.isFolder))
+				im.refuse(ctx, it.local, it.isFolder, err)
 				return true
 			}
 		}

@@ -46,6 +46,8 @@ type Report struct {
 	// Problems are what was not carried over. Notes are what was, but not plainly.
 	Problems []Remark `json:"problems"`
 	Notes    []Remark `json:"notes"`
+	// LeftOut names what is Excluded, and what is inside a folder that is excluded or has a problem.
+	LeftOut []Remark `json:"left_out"`
 }
 
 // Remark is about one file or folder, given by its path within the tree.
@@ -103,7 +105,7 @@ func (t *tally) settle(ctx context.Context, path string, err error) error {
 
 func (t *tally) finished() Report {
 	r := t.report
-	r.Problems, r.Notes = sorted(r.Problems), sorted(r.Notes)
+	r.Problems, r.Notes, r.LeftOut = sorted(r.Problems), sorted(r.Notes), sorted(r.LeftOut)
 	return r
 }
 
