@@ -67,7 +67,9 @@
 ## Database
 
 # PostgreSQL 15 or later. Without it a private one runs in the data directory, always with fsync and page checksums.
-# That one restarts after a crash, and only the server's account can reach it. Example.
+# That one restarts after a crash, and only the server's account can reach it. A pooler must be in session mode.
+# Of several hosts (db1,db2), the one that takes writes is used. The tables go in the first schema of the search path,
+# and are still found if a schema named after the role is made later; search_path=NAME chooses one. Example.
 #database_url: postgres://simpan:secret@db.example.org/simpan?sslmode=verify-full
 # For each node.
 #database_max_connections: 20
@@ -75,7 +77,10 @@
 # RHEL, Alpine, Homebrew and the Windows installer put them. Example.
 #postgres_bin_dir: /usr/lib/postgresql/17/bin
 # A Maven repository from which PostgreSQL is downloaded if none is installed, or "off". It must hold the
-# io.zonky.test.postgres binaries. The download is checked against its checksum, and kept in postgres-bin/. Example.
+# io.zonky.test.postgres binaries, and use https unless it is on this machine. The download must match the SHA-256 that
+# Simpan has for it (on Alpine and 32-bit systems, the repository's), and is kept in postgres-bin/. When a new Simpan
+# knows a later minor version, its server downloads that as it starts, or else runs the present one with a warning.
+# On Windows it needs the Microsoft Visual C++ Redistributable. Example.
 #postgres_download_url: https://maven.example.org/maven2
 
 ## Blob storage

@@ -2,8 +2,6 @@ package document
 
 import (
 	"bytes"
-	"path"
-	"strings"
 
 	"simpan/internal/document/compound"
 	"simpan/internal/document/content"
@@ -14,6 +12,7 @@ import (
 	"simpan/internal/document/picture"
 	"simpan/internal/document/plain"
 	"simpan/internal/document/rtf"
+	"simpan/internal/drive/paths"
 )
 
 // mostAttachments bounds the files within a file, at any depth. An archive can contain itself.
@@ -30,7 +29,7 @@ func (s *server) readAll(format Format, document []byte, found *content.Collecto
 		attachment := found.Attachments[i]
 		found.Attachments[i].Data = nil
 		found.EndLine()
-		s.readOne(FormatOf(strings.ToLower(strings.TrimPrefix(path.Ext(attachment.Name), "."))), attachment.Data, true, found)
+		s.readOne(FormatOf(paths.Extension(attachment.Name)), attachment.Data, true, found)
 	}
 }
 

@@ -3,11 +3,11 @@ package editlink
 import (
 	"cmp"
 	"net/url"
-	"path"
 	"regexp"
 	"strings"
 	"unicode"
 
+	"simpan/internal/drive/paths"
 	"simpan/internal/httpserver"
 )
 
@@ -26,7 +26,7 @@ const (
 
 // ProgramFor goes by a name's extension, and is empty for a file that Office does not edit.
 func ProgramFor(name string) Program {
-	switch strings.ToLower(strings.TrimPrefix(path.Ext(name), ".")) {
+	switch paths.Extension(name) {
 	case "doc", "docx", "docm", "dot", "dotx", "dotm", "odt", "rtf", "txt":
 		return Word
 	case "xls", "xlsx", "xlsm", "xlsb", "xlt", "xltx", "xltm", "ods", "csv":

@@ -59,7 +59,7 @@ type use struct {
 }
 
 func (s *Service) resolve(ctx context.Context, tenant uuid.UUID, hash []byte, from caller.Origin) (u use, err error) {
-	links, err := s.find(ctx, `tenant_id = $1 AND secret_hash = $2`, tenant, hash)
+	links, err := s.find(ctx, 1, `tenant_id = $1 AND secret_hash = $2`, tenant, hash)
 	if err != nil || len(links) == 0 {
 		return u, cmp.Or[error](err, fault.New(fault.Unauthenticated, "the link is wrong, or has ended"))
 	}

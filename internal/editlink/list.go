@@ -3,6 +3,7 @@ package editlink
 import (
 	"context"
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/google/uuid"
@@ -33,12 +34,12 @@ type stored struct {
 	userEpoch int64
 }
 
-// find reads the links that have not run out and meet a condition, newest first.
-func (s *Service) find(ctx context.Context, condition string, args ...any) ([]stored, error) {
+// find reads up to limit links that have not run out and meet a condition, newest first.
+func (s *Service) find(ctx context.Context, limit int, condition string, args ...any) ([]stored, error) {
 	rows, _ := s.pool.Query(ctx, `
 		SELECT id, file_id, name, created_at, last_used_at, expires_at,
 			user_id, coalesce(session_id, token_id), app_id, stamp, `+caller.UserEpochSQL("edit_links.user_id")+`
-		FROM edit_links WHERE expires_at > now() AND `+condition+` ORDER BY id DESC`, args...)
+		FROM edit_links WHERE expires_at > now() AND `+condition+` ORDER BY id DESC LIMIT `+strconv.Itoa(limit), args...)
 	links, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (l stored, err error) {
 		var stamp []byte
 		err = row.Scan(&l.ID, &l.FileID, &l.Name, &l.CreatedAt, &l.LastUsedAt, &l.ExpiresAt,
@@ -58,13 +59,20 @@ func (s *Service) List(ctx context.Context, c *caller.Caller, r page.Request) (p
 	if err != nil {
 		return page.Of[EditLink]{}, err
 	}
-	links, err := s.find(ctx, `user_id = $1 AND ($2::uuid IS NULL OR id < $2)`, c.UserID, before)
-	if err != nil {
-		return page.Of[EditLink]{}, err
-	}
-	open, err := s.stillOpen(ctx, c.Tenant.ID, links)
-	if err != nil {
-		return page.Of[EditLink]{}, err
+	var open []EditLink
+	for more := true; more && len(open) <= r.Size(); { // links that have ended leave a page short
+		links, err := s.find(ctx, r.Size()+1, `user_id = $1 AND ($2::uuid IS NULL OR id < $2)`, c.UserID, before)
+		if err != nil {
+			return page.Of[EditLink]{}, err
+		}
+		kept, err := s.stillOpen(ctx, c.Tenant.ID, links)
+		if err != nil {
+			return page.Of[EditLink]{}, err
+		}
+		open = append(open, kept...)
+		if more = len(links) > r.Size(); more {
+			before = links[len(links)-1].ID
+		}
 	}
 	listed := page.Cut(r, open, func(l EditLink) uuid.UUID { return l.ID })
 	return listed, s.nameFiles(ctx, c, listed.Items)

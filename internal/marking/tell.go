@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
+	"simpan/internal/drive/sharing"
 	"simpan/internal/notify"
 	"simpan/policy"
 )
@@ -24,20 +25,7 @@ type recipient struct {
 
 // tell gives one notice each to the owners, and to the writer if they still reach the file.
 func tell(ctx context.Context, tx pgx.Tx, tenant uuid.UUID, m mismatch, raised bool) error {
-	rows, _ := tx.Query(ctx, `WITH RECURSIVE above AS (
-			SELECT $1::uuid AS id UNION ALL SELECT (SELECT parent_id FROM files WHERE id = above.id) FROM above WHERE id IS NOT NULL
-		), roles (user_id, role) AS (
-			SELECT owner_id, $3::int2 FROM files WHERE id = $1
-			UNION ALL SELECT coalesce(s.user_id, member.user_id), role FROM above,
-				LATERAL (SELECT * FROM file_shares WHERE file_id = above.id AND (expires_at IS NULL OR expires_at > now()) OFFSET 0) s
-				LEFT JOIN group_users member ON member.group_id = s.group_id
-		)
-		SELECT u.id, r.level, max(roles.role) = $3 OR u.id IS NOT DISTINCT FROM (SELECT created_by FROM files WHERE id = $1),
-			(SELECT count(*) FROM notifications WHERE user_id = u.id AND created_at > now() - interval '1 hour' AND kind IN ($5, $6))
-		FROM roles JOIN users u ON u.id = roles.user_id JOIN custom_roles r ON r.tenant_id = u.tenant_id AND r.name = u.role
-		WHERE u.active AND r.level >= $4 GROUP BY u.id, r.level HAVING max(roles.role) = $3 OR u.id = $2`,
-		m.file, m.writer, int16(policy.Owner), int16(m.label), string(notify.MarkingMismatch), string(notify.MarkingRaised))
-	recipients, err := pgx.CollectRows(rows, pgx.RowToStructByPos[recipient])
+	recipients, err := m.recipients(ctx, tx)
 	if err != nil {
 		return err
 	}
@@ -49,6 +37,28 @@ func tell(ctx context.Context, tx pgx.Tx, tenant uuid.UUID, m mismatch, raised b
 		}
 	}
 	return notify.Send(ctx, tx, notices...)
+}
+
+func (m mismatch) recipients(ctx context.Context, tx pgx.Tx) ([]recipient, error) {
+	holders, err := sharing.Holders(ctx, tx, m.file, m.label)
+	if err != nil {
+		return nil, err
+	}
+	var recipients []recipient
+	for _, h := range holders {
+		isOwner := h.Role == policy.Owner
+		if !isOwner && h.UserID != m.writer {
+			continue
+		}
+		r := recipient{User: h.UserID, Clearance: h.Clearance}
+		if err := tx.QueryRow(ctx, `SELECT $3 OR EXISTS (SELECT FROM files WHERE id = $2 AND created_by = $1), count(*)
+			FROM notifications WHERE user_id = $1 AND created_at > now() - interval '1 hour' AND kind IN ($4, $5)`,
+			r.User, m.file, isOwner, string(notify.MarkingMismatch), string(notify.MarkingRaised)).Scan(&r.HearsOfLoss, &r.Named); err != nil {
+			return nil, err
+		}
+		recipients = append(recipients, r)
+	}
+	return recipients, nil
 }
 
 func (m mismatch) noticeFor(r recipient, raised bool) notify.Notice {

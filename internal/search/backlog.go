@@ -3,7 +3,6 @@ package search
 import (
 	"context"
 	"math"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/prometheus/client_golang/prometheus"
@@ -11,6 +10,7 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/caller"
 	"simpan/internal/db"
+	"simpan/internal/db/gauge"
 	"simpan/internal/document"
 	"simpan/internal/fault"
 	"simpan/policy"
@@ -77,30 +77,10 @@ func (b *Backlog) add(kind UnreadKind) {
 	}
 }
 
-type backlogMetrics struct {
-	q    db.Querier
-	desc *prometheus.Desc
-}
-
 // NewMetrics returns a collector that measures the whole installation's backlog at each scrape.
 func NewMetrics(q db.Querier) prometheus.Collector {
-	return backlogMetrics{q, prometheus.NewDesc("simpan_search_backlog",
-		"What waits for the search index: changes, content to read, or scans for OCR.", []string{"queue"}, nil)}
-}
-
-func (m backlogMetrics) Describe(out chan<- *prometheus.Desc) { out <- m.desc }
-
-func (m backlogMetrics) Collect(out chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
-	defer cancel()
-	var changes, content, scans float64
-	if err := m.q.QueryRow(ctx, `SELECT (SELECT count(*) FROM (`+unreadChanges+`) c) + (SELECT count(*) FROM search_queue),
-		(SELECT count(*) FROM search_texts WHERE due_at IS NOT NULL OR words IS NOT NULL),
-		(SELECT count(*) FROM search_texts WHERE scan_at IS NOT NULL)`, math.MaxInt32).Scan(&changes, &content, &scans); err != nil {
-		out <- prometheus.NewInvalidMetric(m.desc, err)
-		return
-	}
-	for queue, count := range map[string]float64{"changes": changes, "content": content, "scans": scans} {
-		out <- prometheus.MustNewConstMetric(m.desc, prometheus.GaugeValue, count, queue)
-	}
+	return gauge.New(q, "simpan_search_backlog", "What waits for the search index: changes, content to read, or scans for OCR.", "queue", `
+		VALUES ('changes', (SELECT count(*) FROM (`+unreadChanges+`) c) + (SELECT count(*) FROM search_queue)),
+			('content', (SELECT count(*) FROM search_texts WHERE due_at IS NOT NULL OR words IS NOT NULL)),
+			('scans', (SELECT count(*) FROM search_texts WHERE scan_at IS NOT NULL))`, math.MaxInt32)
 }

@@ -9,14 +9,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path"
 	"runtime"
-	"strings"
 	"time"
 
 	"simpan/internal/caller"
 	"simpan/internal/document"
 	"simpan/internal/drive"
+	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 )
 
@@ -118,7 +117,7 @@ func (s *Service) draw(ctx context.Context, c *caller.Caller, view *drive.View, 
 }
 
 func sourceOf(ctx context.Context, view *drive.View) (key, document.Source, error) {
-	format := document.FormatOf(strings.ToLower(strings.TrimPrefix(path.Ext(view.Name), ".")))
+	format := document.FormatOf(paths.Extension(view.Name))
 	k, err := view.Key()
 	return key(k).forPart(string(format)), document.Source{Format: format, Size: view.Size,
 		Open: func(length int64) (io.ReadCloser, error) { return view.Content(ctx, length) }}, err

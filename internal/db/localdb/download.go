@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"os"
@@ -18,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"simpan/internal/config"
 	"simpan/internal/durable"
 )
 
@@ -113,7 +113,7 @@ func checkRepository(repository string) error {
 
 // checkSecure refuses to take programs from a network on which anyone could change them.
 func checkSecure(address *url.URL) error {
-	if host := address.Hostname(); address.Scheme == "https" || host == "localhost" || net.ParseIP(host).IsLoopback() {
+	if address.Scheme == "https" || config.IsLoopback(address.Hostname()) {
 		return nil
 	}
 	return fmt.Errorf("%s is plain HTTP; SIMPAN_POSTGRES_DOWNLOAD_URL must lead to https, except on this machine", address.Redacted())

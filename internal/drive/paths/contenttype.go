@@ -6,6 +6,9 @@ import (
 	"strings"
 )
 
+// Extension gives a name's extension in lower case, without the dot.
+func Extension(name string) string { return strings.ToLower(strings.TrimPrefix(path.Ext(name), ".")) }
+
 // ContentType gives the media type that a name's extension stands for.
 func ContentType(name string) string {
 	const office, open = "application/vnd.openxmlformats-officedocument.", "application/vnd.oasis.opendocument."

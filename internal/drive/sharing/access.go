@@ -148,10 +148,8 @@ func (svc *Service) Access(ctx context.Context, c *caller.Caller, id uuid.UUID, 
 
 func (svc *Service) accountsWithRole(ctx context.Context, c *caller.Caller, p *tree.Place, after string, limit int) ([]access.Facts, error) {
 	rows, _ := svc.reader.Pool.Query(ctx, `
-		WITH shares AS (SELECT user_id, group_id FROM file_shares WHERE file_id = ANY ($2) AND `+lookup.Unexpired+`)
 		SELECT u.id FROM (
-			SELECT $3::uuid AS id UNION SELECT user_id FROM shares
-			UNION SELECT m.user_id FROM shares s, LATERAL (SELECT user_id FROM group_users WHERE group_id = s.group_id OFFSET 0) m
+			SELECT $3::uuid AS id UNION SELECT user_id FROM (`+holdersSQL("$2")+`) held
 			UNION SELECT id FROM users WHERE $4 AND tenant_id = $1 AND is_system_admin
 		) found, LATERAL (SELECT id, email FROM users WHERE id = found.id LIMIT 1) u
 		WHERE lower(email) > lower($5) ORDER BY lower(email) LIMIT $6`,

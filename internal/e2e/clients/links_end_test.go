@@ -66,14 +66,14 @@ func (w world) linkEndsWithItsSession(t *testing.T) {
 
 	// A link that has shown no second factor ends when its account gets one.
 	session = u.signIn(t)
-	byPassword, byOtherSession, byThisSession := w.link(t, u, document), w.link(t, u.signIn(t), document), w.link(t, session, document)
+	byThisSession, byPassword, byOtherSession := w.link(t, session, document), w.link(t, u, document), w.link(t, u.signIn(t), document)
 	begun := harness.Decode[struct{ Secret string }](t, session.API(t, "POST", "/me/totp", nil).Want(t, 200))
 	session.API(t, "POST", "/me/totp/confirm", fmt.Sprintf(`{"code": %q}`, harness.Code(t, begun.Secret, 0))).Want(t, 200)
 	byPassword.leadsNowhere(t)
 	byOtherSession.leadsNowhere(t)
 	byThisSession.reads(t, "a")
 	u.askForLink(t, document).Want(t, 401)
-	equal(t, "open links", len(items[link](t, session, "/me/edit-links")), 1)
+	equal(t, "open links, behind more than a page of ended ones", len(items[link](t, session, "/me/edit-links?limit=1")), 1)
 }
 
 func (w world) linkEndsWithItsKey(t *testing.T) {
