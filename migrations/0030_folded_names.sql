@@ -88,8 +88,10 @@ BEGIN
 END $$;
 -- +goose StatementEnd
 
+-- ASCII, Han and Hangul take the quick way.
 CREATE FUNCTION fold_name(name text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-    RETURN CASE WHEN octet_length(name) = length(name) THEN lower(name COLLATE "C") ELSE fold_letters(name) END COLLATE "default";
+    RETURN CASE WHEN octet_length(name) = length(name) OR name COLLATE "C" !~ '[^ -~\u4E00-\u9FFF\uAC00-\uD7A3]'
+        THEN lower(name COLLATE "C") ELSE fold_letters(name) END COLLATE "default";
 
 -- Ranks the names that fold like the given one. There are several only where an earlier release let them in.
 CREATE FUNCTION name_likeness(name text, given text) RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
