@@ -27,7 +27,7 @@ func isChallenge(hello *tls.ClientHelloInfo) bool {
 }
 
 func (s store) postChallenge(ctx context.Context, host, token string) error {
-	_, err := s.pool.Exec(ctx, `INSERT INTO acme_challenges (host, token) VALUES (lower($1), $2) ON CONFLICT (host) DO UPDATE SET token = $2`, host, token)
+	_, err := s.pool.Exec(ctx, `INSERT INTO acme_challenges (host, token) VALUES (fold_name($1), $2) ON CONFLICT (host) DO UPDATE SET token = $2`, host, token)
 	return err
 }
 
