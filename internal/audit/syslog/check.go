@@ -3,6 +3,7 @@ package syslog
 import (
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"simpan/internal/config"
@@ -42,6 +43,9 @@ func check(ctx context.Context, settings config.Audit) finding.Finding {
 	if err := c.finish(ctx); err != nil {
 		return finding.Failure(subject, fmt.Sprintf("%s did not close the connection in turn, so no entry would count as delivered: %v.", r.address, err),
 			"Check the scheme in SIMPAN_AUDIT_SYSLOG, and that the receiver is reading. If it cannot close in order, put rsyslog before it.")
+	}
+	if !r.secure && strings.HasSuffix(r.address, ":"+tlsPort) { // only a message would show whether it takes plain TCP
+		return finding.Warning(subject, r.address+" takes connections, but that is the port for TLS.", "Give SIMPAN_AUDIT_SYSLOG a tls:// address.")
 	}
 	if r.exposed() {
 		return finding.Warning(subject, r.address+" takes connections, but entries cross the network unencrypted.", "Give SIMPAN_AUDIT_SYSLOG a tls:// address.")

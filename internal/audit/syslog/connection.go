@@ -17,6 +17,8 @@ import (
 )
 
 const (
+	tcpPort, tlsPort = "514", "6514"
+
 	dialTimeout = 10 * time.Second
 	// readTimeout is how long the receiver may take to read a batch.
 	readTimeout = time.Minute
@@ -36,9 +38,9 @@ func newReceiver(settings config.Audit) (receiver, error) {
 	if err != nil {
 		return receiver{}, err
 	}
-	r, port := receiver{settings: settings, host: u.Hostname(), secure: u.Scheme == "tls"}, "514"
+	r, port := receiver{settings: settings, host: u.Hostname(), secure: u.Scheme == "tls"}, tcpPort
 	if r.secure {
-		port = "6514"
+		port = tlsPort
 	}
 	r.address = net.JoinHostPort(r.host, cmp.Or(u.Port(), port))
 	_, err = r.tlsConfig()

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"net"
 	"net/url"
-	"os"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -18,6 +17,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"simpan/internal/config"
+	"simpan/internal/tlsfiles"
 )
 
 const (
@@ -59,7 +59,7 @@ func New(settings config.LDAP) (c *Client, err error) {
 	if c.config.GroupFilter, err = checkFilter("SIMPAN_LDAP_GROUP_FILTER", settings.GroupFilter); err != nil {
 		return nil, err
 	}
-	if c.roots, err = readAuthority(settings.CACert); err != nil {
+	if c.roots, err = tlsfiles.Authority(settings.CACert); err != nil {
 		return nil, fmt.Errorf("SIMPAN_LDAP_CA_CERT: %w", err)
 	}
 	c.roles, err = settings.Roles()
@@ -74,24 +74,6 @@ func checkFilter(setting, filter string) (string, error) {
 		return "", fmt.Errorf("%s must be a filter such as (objectClass=person): %w", setting, err)
 	}
 	return filter, nil
-}
-
-// readAuthority takes DER too, which is what Windows exports by default.
-func readAuthority(path string) (*x509.CertPool, error) {
-	if path == "" {
-		return nil, nil
-	}
-	content, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	roots := x509.NewCertPool()
-	if certificate, err := x509.ParseCertificate(content); err == nil {
-		roots.AddCert(certificate)
-	} else if !roots.AppendCertsFromPEM([]byte(strings.TrimPrefix(string(content), "\uFEFF"))) {
-		return nil, fmt.Errorf("%s holds no certificate in PEM or DER", path)
-	}
-	return roots, nil
 }
 
 // Servers names the servers.
