@@ -45,6 +45,7 @@ var actions = []struct {
 	{8, (*actor).save, false},
 	{12, (*actor).beginUpload, true},
 	{2, (*actor).copyByHand, true},
+	{4, (*actor).renameOffline, true},
 	{4, (*actor).browse, false},
 	{3, (*actor).download, false},
 	{2, (*actor).takeFromView, true},

@@ -5,7 +5,7 @@
 // The files do_*_test.go take the steps, and check_*_test.go judge them. Some steps are races, in
 // race*_test.go, in which each request is decided before the others commit, unless a lock keeps it waiting.
 //
-//	go test ./internal/e2e/model -v -seed=0 -rounds=100 -steps=200 -races=50
+//	go test ./internal/e2e/model -v -seed=0 -rounds=100 -steps=200 -races=50 -etags
 //
 // A second test, in invent*_test.go, invents saves in process. It keeps a ledger of what the rules
 // for saves promise of each file, and holds the drive to that after every step.

@@ -62,7 +62,7 @@ func (r *round) checkChange(c change, moments []state) error {
 	}
 	return errors.Join(
 		c.checkAtSomeMoment(moments, change.checkDecision),
-		c.checkLabelsKept(), c.checkDowngrade(), c.after.checkLabelOrder(), c.checkLeftovers(), c.checkSharesKept(),
+		c.checkLabelsKept(), c.checkDowngrade(), c.after.checkLabelOrder(), c.checkLeftovers(), c.checkRenamed(), c.checkSharesKept(),
 		c.after.checkRooted(), c.checkNothingLost(), c.checkWorkingFiles(), c.checkRecordsKept(), c.checkDisposal(),
 		c.checkUsage(), c.checkAudited(), c.checkHolds(r.held))
 }

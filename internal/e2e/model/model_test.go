@@ -86,7 +86,7 @@ func (o *office) count(q *request) {
 
 // wantVariety keeps a server that refuses everything from passing.
 func (o *office) wantVariety(t *testing.T) {
-	for _, kind := range []string{"PUT", "slow PUT", "chunked PUT", "GET", "MKCOL", "MOVE", "COPY", "DELETE",
+	for _, kind := range []string{"PUT", "slow PUT", "chunked PUT", "GET", "MKCOL", "MOVE", "COPY", "DELETE", "sync PUT", "sync DELETE",
 		"raise", "share", "purge", "restore", "rollback", "file",
 		"approve " + downgrade, "approve " + treeDowngrade, "approve " + undo, "approve " + rescheduling, "approve " + disposal} {
 		if o.outcomes[kind].done == 0 {

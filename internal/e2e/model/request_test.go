@@ -23,6 +23,8 @@ type request struct {
 	least, veil int
 	// sources is the versions whose content it takes by other means than from.
 	sources []string
+	// renamed is set on the second request for a file that was renamed and edited offline.
+	renamed renamed
 	// restores is the file that it takes out of the trash.
 	restores string
 	// raises is the file that it gives the label least.

@@ -34,7 +34,9 @@ type round struct {
 	uploads []*slowUpload
 	// held is what each legal hold covered when it was approved.
 	held map[string]string
-	log  []string
+	// belowETags is what each ETag of a folder has stood for.
+	belowETags map[string][]string
+	log        []string
 	// stepsTaken counts those that prepare a race too.
 	stepsTaken int
 	// racesLeft is the kinds of race that are still to be drawn, in an order that the seed alone decides.
@@ -49,7 +51,7 @@ type round struct {
 
 func newRound(t *testing.T, o *office, number int) *round {
 	r := &round{office: o, t: t, number: number, crowded: number%2 == 0,
-		random: rand.New(rand.NewPCG(*seed, uint64(number))), held: map[string]string{}}
+		random: rand.New(rand.NewPCG(*seed, uint64(number))), held: map[string]string{}, belowETags: map[string][]string{}}
 	r.lastSize.Store(100)
 	r.shuffleRaces()
 	t.Cleanup(r.report)
@@ -178,6 +180,11 @@ func (r *round) takeBy(name string, run func([]func()), turns []turn) {
 	}
 	if r.judge(requests, r.commits()); r.t.Failed() {
 		r.t.FailNow()
+	}
+	for _, p := range r.people {
+		if *checkETags {
+			r.checkFolderETags(p)
+		}
 	}
 	for _, a := range actors {
 		if a.begun != nil {

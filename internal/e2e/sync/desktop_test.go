@@ -116,6 +116,17 @@ func twoPeople(t *testing.T, server *harness.Server) {
 	if files := other.files(); files[minutes] != "the first's" || !slices.Contains(slices.Collect(maps.Values(files)), "the second's text") {
 		t.Errorf("the loser of a conflict has %q", files)
 	}
+
+	// A folder that is also shared comes twice, with the same ids. Neither copy may be taken for a move of the other.
+	folder := fileAt(t, first, "Spaces/Two/2026")
+	share := server.Admin().Share(t, folder.ID, first.ID, "editor")
+	one.sync()
+	one.write("Shared/2026/minutes.txt", "third")
+	one.sync()
+	server.Admin().API(t, "DELETE", "/files/"+folder.ID+"/shares/"+share, nil).Want(t, 204)
+	one.sync()
+	one.wantFiles(map[string]string{minutes: "third", "Spaces/Two/2026/agenda.txt": "agenda"})
+	wantContent(t, second, "Spaces/Two/2026/agenda.txt", "agenda")
 }
 
 func rights(t *testing.T, server *harness.Server) {
