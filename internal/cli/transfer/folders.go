@@ -5,14 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-
-	"simpan/internal/drive/paths"
+	"slices"
 
 	"simpan/internal/cli/client"
 	"simpan/internal/cli/progress"
+	"simpan/internal/drive/paths"
 )
 
 // prepareFolders makes the folders level by level, and returns the files that have a place.
+// It notes the folders that are ready, for keepFolderTimes.
 func (im *importer) prepareFolders(ctx context.Context, top *item) (files []*item, err error) {
 	bar := progress.Start(im.Progress, "Comparing folders", progress.Items, 0)
 	defer bar.Finish()
@@ -21,6 +22,8 @@ func (im *importer) prepareFolders(ctx context.Context, top *item) (files []*ite
 	}
 	for ready := []*item{top}; len(ready) > 0 && err == nil; {
 		var next []*item
+		ready = slices.DeleteFunc(ready, func(folder *item) bool { return folder.failed })
+		im.levels = append(im.levels, ready)
 		for _, folder := range ready {
 			for _, child := range folder.children {
 				if child.isFolder {
@@ -37,7 +40,7 @@ func (im *importer) prepareFolders(ctx context.Context, top *item) (files []*ite
 				if !client.IsGeneral(err) && ctx.Err() == nil {
 					im.leaveOutScanned(folder.children, folder.local)
 				}
-				folder.children = nil
+				folder.failed = true
 			}
 			return im.settle(ctx, folder.local, withContents(err, !client.IsGeneral(err)))
 		})
@@ -73,7 +76,7 @@ func (im *importer) prepareFolder(ctx context.Context, folder *item) (err error)
 	return nil
 }
 
-// establish gives a folder its existence, its label and its time. A destination that exists is left as it is.
+// establish gives a folder its existence and its label. A destination that exists is left as it is.
 func (im *importer) establish(ctx context.Context, folder *item, occupied bool) error {
 	destination := folder.local == "." && folder.existing != nil
 	raise := folder.floor > folder.level
@@ -93,14 +96,39 @@ func (im *importer) establish(ctx context.Context, folder *item, occupied bool) 
 		}
 	}
 	if raise {
-		if err := im.raise(ctx, folder); err != nil {
+		return im.raise(ctx, folder)
+	}
+	return nil
+}
+
+// keepFolderTimes comes last and goes upwards, since a folder's time follows every change below it.
+// A destination that existed keeps its own.
+func (im *importer) keepFolderTimes(ctx context.Context, top *item, existed bool) error {
+	for _, level := range slices.Backward(im.levels) {
+		r := im.report // nothing else runs between levels
+		stale := r.Copied+r.Replaced+r.Folders+r.Labelled+len(r.Problems) > 0 || im.retimed.Load()
+		if err := inParallel(ctx, im.Parallel, level, func(ctx context.Context, folder *item) error {
+			if folder == top && existed {
+				return nil
+			}
+			return im.settle(ctx, folder.local, im.keepFolderTime(ctx, folder, stale))
+		}); err != nil {
 			return err
 		}
 	}
-	if destination {
-		return nil
+	return nil
+}
+
+// keepFolderTime asks for the folder's time again if this run may have changed it.
+func (im *importer) keepFolderTime(ctx context.Context, folder *item, stale bool) error {
+	if stale && folder.existing != nil && !im.DryRun {
+		now, err := im.api.Stat(ctx, folder.remote)
+		if err != nil {
+			return fmt.Errorf("its time was not set: %w", err)
+		}
+		folder.existing = &now
 	}
-	return im.settle(ctx, folder.local, im.keepTime(ctx, folder)) // without its time it can still take its contents
+	return im.keepTime(ctx, folder)
 }
 
 func (im *importer) makeFolder(ctx context.Context, remote string) error {
@@ -118,6 +146,7 @@ func (im *importer) keepTime(ctx context.Context, it *item) error {
 	if im.DryRun || it.existing != nil && it.existing.Modified.Unix() == it.modified.Unix() {
 		return nil
 	}
+	im.retimed.Store(true)
 	if err := im.api.SetModified(ctx, it.remote, it.modified); err != nil {
 		return fmt.Errorf("its time was not set: %w", err)
 	}

@@ -8,6 +8,7 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/google/uuid"
 
@@ -43,6 +44,9 @@ type importer struct {
 	root       *os.Root
 	provenance *provenance
 	labels     labeller
+	// levels holds the folders that are ready, by depth. retimed is set once any time has been.
+	levels  [][]*item
+	retimed atomic.Bool
 }
 
 // Import copies what is in a directory into a folder. It deletes nothing. The report holds even if there is an error.
@@ -82,7 +86,10 @@ func (im *importer) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return im.sendAll(ctx, files)
+	if err := im.sendAll(ctx, files); err != nil {
+		return err
+	}
+	return im.keepFolderTimes(ctx, top, len(missing) == 0)
 }
 
 func (im *importer) openDirectory() error {

@@ -37,6 +37,8 @@ type item struct {
 	existing *client.Entry
 	// level is the label that it has or would get in the drive, and floor the least that the manifest asks for.
 	level, floor policy.Level
+	// failed is set for a folder that cannot take its contents.
+	failed bool
 }
 
 func (im *importer) absolute(local string) string {
