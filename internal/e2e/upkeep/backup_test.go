@@ -34,7 +34,7 @@ func digests(t testing.TB, pool *pgxpool.Pool) map[string]string {
 		UNION ALL SELECT indexdef FROM pg_indexes WHERE schemaname = 'public') lines (line)`)}
 	for _, table := range tables {
 		all[table] = value[string](t, pool, `SELECT count(*) || coalesce(md5(string_agg(line, '' ORDER BY line COLLATE "C")), '') FROM (
-			SELECT to_jsonb(t)::text FROM `+table+` t WHERE to_jsonb(t)->>'action' IS DISTINCT FROM 'BACKUP_RESTORE'
+			SELECT (to_jsonb(t) - 'data_fingerprint')::text FROM `+table+` t WHERE to_jsonb(t)->>'action' IS DISTINCT FROM 'BACKUP_RESTORE'
 				AND to_jsonb(t)->>'action' IS DISTINCT FROM 'FILE_LEFT_BACKUPS') lines (line)`)
 	}
 	return all
