@@ -14,9 +14,11 @@ CREATE TABLE backup_points (
     PRIMARY KEY (location, series, created_at)
 );
 
--- Earlier releases did not note where a backup went.
+-- Earlier releases did not note where a backup went. Each began with a mark, so a point
+-- from between the last mark and the end of the last backup can only be that backup.
 INSERT INTO backup_points
-SELECT 'before-upgrade', 'unknown', finished_at, finished_at, true, problems FROM upkeep_tasks WHERE name = 'backup' AND finished_at IS NOT NULL;
+SELECT 'before-upgrade', 'unknown', coalesce((SELECT max(made_at) FROM store_marks WHERE made_at <= finished_at), finished_at), finished_at, true, problems
+FROM upkeep_tasks WHERE name = 'backup' AND finished_at IS NOT NULL;
 
 -- Each purge of a file, a folder or a version. Its names are in the audit log.
 CREATE TABLE purges (

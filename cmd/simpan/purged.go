@@ -28,7 +28,7 @@ func (*purgedCommand) Help() string {
 
 Only what simpan backup has saved is known: not copies or snapshots of a target, nor PostgreSQL's own backups. After destroying a target, run simpan backup TARGET --forget.
 
-The last backup of an earlier release counts as "before-upgrade", until a run into its directory or simpan backup before-upgrade --forget.`
+The last backup of an earlier release counts as "before-upgrade", until a run into its directory recognises it, or until simpan backup before-upgrade --forget. That release's other directories are known from the first run into each. What it purged within a day before a backup counts as held by it.`
 }
 
 func (c *purgedCommand) Run(ctx context.Context) error {

@@ -4,11 +4,15 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
+
+	"github.com/google/uuid"
 
 	"simpan/internal/drive"
 	"simpan/internal/drive/drivetest"
 	"simpan/internal/testenv"
 	"simpan/internal/upkeep/points"
+	"simpan/migrations"
 )
 
 func TestAPurgeLeavesWithTheLastPointThatHoldsIt(t *testing.T) {
@@ -68,4 +72,25 @@ func TestAPurgeThatIsUnderWayIsHeldByTheNewPoint(t *testing.T) {
 		testenv.Must(t, err)
 		same(t, "purges that are held", held, 1)
 	})
+}
+
+func TestPurgesAndBackupsFromBeforeTheUpgrade(t *testing.T) {
+	t.Parallel()
+	ctx, pool, file := t.Context(), emptyDatabase(t), uuid.New()
+	testenv.Must(t, migrations.ApplyOnly(ctx, pool, migrations.Known()[:9]))
+	_, err := pool.Exec(ctx, `INSERT INTO store_marks VALUES ('a', '2026-03-01 02:00Z'), ('b', '2026-03-02 02:00Z'), ('c', '2026-03-02 03:00Z');
+		INSERT INTO upkeep_tasks VALUES ('backup', '2026-03-02 02:10Z');
+		INSERT INTO audit_logs (created_at, tenant_id, file_id, classification, action, outcome, target_resource, ip_address, request_id, details)
+		VALUES ('2026-03-03', gen_random_uuid(), '`+file.String()+`', 1, 'FILE_PURGE', 'SUCCESS', '/Home/a', '', '', '{"note":"\u0000"}')`)
+	testenv.Must(t, err)
+	testenv.Must(t, migrations.Apply(ctx, pool))
+	for day, want := range []string{"before-upgrade", "before-upgrade older", "last older"} {
+		if location := []string{"", "older", "last"}[day]; day > 0 {
+			_, err := points.Series{Location: location, First: "x"}.Confirm(ctx, pool, []time.Time{time.Date(2026, 3, day, 2, 0, 1, 0, time.UTC)})
+			testenv.Must(t, err)
+		}
+		found, err := points.Of(ctx, pool, file)
+		testenv.Must(t, err)
+		same(t, "where it is held", join(found[0].HeldBy, func(p points.Point) string { return p.Location }), want)
+	}
 }

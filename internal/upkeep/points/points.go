@@ -78,16 +78,15 @@ func (s Series) Confirm(ctx context.Context, q db.Querier, held []time.Time) (un
 			INSERT INTO backup_points (location, series, created_at, horizon, confirmed)
 			SELECT $1, $2, at, coalesce((SELECT max(horizon) FROM backup_points WHERE created_at = at), at + interval '1 minute'), true
 			FROM unnest($3::timestamptz[]) at ON CONFLICT DO NOTHING RETURNING created_at),
-		news AS (SELECT FROM found WHERE NOT EXISTS (SELECT FROM backup_points WHERE created_at = found.created_at)),
-		located AS (DELETE FROM backup_points WHERE location = $4 AND EXISTS (SELECT FROM news))
+		news AS (SELECT created_at FROM found WHERE NOT EXISTS (SELECT FROM backup_points WHERE created_at = found.created_at)),
+		located AS (DELETE FROM backup_points b USING news WHERE location = $4 AND news.created_at BETWEEN b.created_at AND horizon)
 		SELECT count(*) FROM news`, s.Location, s.First, held, BeforeUpgrade).Scan(&unknown)
 	return unknown, err
 }
 
 // Restored corrects the record that came with a restored point, which was saved while that point was being made.
 func Restored(ctx context.Context, q db.Querier, from Series, held []time.Time) error {
-	_, err := q.Exec(ctx, `WITH located AS (DELETE FROM backup_points WHERE location = $2 AND series <> '')
-		UPDATE backup_points SET series = $1, confirmed = true WHERE series = ''`, from.First, BeforeUpgrade)
+	_, err := q.Exec(ctx, `UPDATE backup_points SET series = $1, confirmed = true WHERE series = ''`, from.First)
 	if err == nil {
 		_, err = from.Confirm(ctx, q, held)
 	}
