@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"os/exec"
+	"strings"
 	"sync"
 	"testing"
 
@@ -50,3 +51,15 @@ func StartDaemon(t testing.TB, command *exec.Cmd) *Daemon {
 
 // Log is all that it has printed.
 func (d *Daemon) Log() string { return d.output.String() }
+
+// TwoAddresses are free, and have one host.
+func TwoAddresses(t testing.TB) (first, second string) {
+	first = FreeAddress(t)
+	taken, err := net.Listen("tcp", first)
+	testenv.Must(t, err)
+	defer taken.Close()
+	other, err := net.Listen("tcp", first[:strings.LastIndexByte(first, ':')]+":0")
+	testenv.Must(t, err)
+	defer other.Close()
+	return first, other.Addr().String()
+}

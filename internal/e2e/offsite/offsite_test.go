@@ -2,7 +2,6 @@ package offsite
 
 import (
 	"crypto/tls"
-	"net"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -19,20 +18,8 @@ import (
 
 const host = "drive.simpan.test"
 
-// twoAddresses have one host.
-func twoAddresses(t *testing.T) (first, second string) {
-	first = harness.FreeAddress(t)
-	taken, err := net.Listen("tcp", first)
-	testenv.Must(t, err)
-	defer taken.Close()
-	other, err := net.Listen("tcp", first[:strings.LastIndexByte(first, ':')]+":0")
-	testenv.Must(t, err)
-	defer other.Close()
-	return first, other.Addr().String()
-}
-
 func TestCertificateLogAndCheckpointsThroughARestore(t *testing.T) {
-	plain, secure := twoAddresses(t)
+	plain, secure := harness.TwoAddresses(t)
 	authority, receiver := acmetest.Start(t, plain, secure), syslogtest.Start(t)
 	server := harness.New(t)
 	for name, value := range map[string]string{

@@ -2,7 +2,6 @@ package upkeep
 
 import (
 	"encoding/json"
-	"flag"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,8 +10,6 @@ import (
 	"simpan/internal/e2e/harness"
 	"simpan/internal/testenv"
 )
-
-var freeze = flag.String("freeze", "", "make the fixture testdata/frozen/NAME with the present code")
 
 const frozenDir = "testdata/frozen"
 
@@ -23,23 +20,27 @@ type frozenFacts struct {
 	OfficerPassword string `json:"officer_password"`
 	// Checkpoint is the audit log's, as the API gave it.
 	Checkpoint json.RawMessage `json:"checkpoint"`
+
+	// The first fixture has none of the rest.
+	Director  login `json:"director"`
+	Chief     login `json:"chief"`
+	Passkeyed login `json:"passkeyed"`
+	// Careful has an authenticator app.
+	Careful      login  `json:"careful"`
+	TOTPSecret   string `json:"totp_secret"`
+	RecoveryCode string `json:"recovery_code"`
+	// These two are app passwords of the director's devices.
+	LaptopPassword string `json:"laptop_password"`
+	LostPassword   string `json:"lost_password"`
+	AppKey         string `json:"app_key"`
+	Disposal       string `json:"disposal"`
+	// Rows is what each table had after a restore by the release that made the fixture.
+	Rows map[string]int `json:"rows"`
 }
 
-func makeFixture(t *testing.T, dir string) {
-	s := harness.Start(t)
-	officer, pool := furnish(t, s), s.Pool()
-	s.Expect(t, 0, command("keys", "rotate", "--all-tenants", "--settle", "1s"))
-	harness.Eventually(t, "the log is sealed", func() bool {
-		return value[bool](t, pool, `SELECT (SELECT max(id) FROM audit_logs) <= coalesce((SELECT max(last_id) FROM audit_seals), 0)`)
-	})
-	key, err := os.ReadFile(filepath.Join(s.DataDir, "master.key"))
-	testenv.Must(t, err)
-	checkpoint := s.Admin().API(t, "GET", "/audit/checkpoint", nil).Want(t, 200).Body
-	facts, err := json.MarshalIndent(frozenFacts{strings.TrimSpace(string(key)), officer.Email, officer.Password, checkpoint}, "", "  ")
-	testenv.Must(t, err)
-	testenv.Must(t, os.RemoveAll(dir))
-	s.Expect(t, 0, command("backup", filepath.Join(dir, "backup")))
-	testenv.Must(t, os.WriteFile(filepath.Join(dir, "facts.json"), append(facts, '\n'), 0o600))
+type login struct {
+	Email    string `json:"email"`
+	Password string `json:"password"`
 }
 
 // The fixtures are backups by released versions, so they hold the schema, the blob format, the wrapping
