@@ -9,8 +9,11 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/google/uuid"
+
 	"simpan/blobstore"
 	"simpan/internal/config"
+	"simpan/internal/finding"
 	"simpan/internal/storage"
 	"simpan/internal/tenancy/keys"
 	"simpan/internal/upkeep/backup"
@@ -42,6 +45,19 @@ func (p *parts) wireBackups(context.Context) (err error) {
 		p.jobs = append(p.jobs, schedule.Job())
 	}
 	return p.metrics.Register(points.NewMetrics(p.pool, settings.Every))
+}
+
+func (in *inspection) checkBackupTarget(ctx context.Context) []finding.Finding {
+	if in.config.Backup.Target == "" {
+		return nil
+	}
+	place, err := BackupPlace(in.config, in.config.Backup.Target)
+	if err != nil {
+		return []finding.Finding{finding.Failure(backup.Subject, err.Error()+".", "Correct SIMPAN_BACKUP_TARGET.")}
+	}
+	defer place.Close()
+	deployment, _ := uuid.Parse(in.prefix) // nil before the first start
+	return []finding.Finding{backup.Examine(ctx, place, deployment)}
 }
 
 // BackupKeys gives the master keys with which a backup is opened where there is no installation.

@@ -43,6 +43,7 @@ func Examine(ctx context.Context, cfg *config.Config, e Examination, report func
 		doctor.Part{Name: "database", Check: in.checkDatabase},
 		doctor.Part{Name: "master_key", Check: in.checkMasterKey},
 		doctor.Part{Name: "storage", Check: in.checkStorage},
+		doctor.Part{Name: "backup", Check: in.checkBackupTarget},
 		doctor.Part{Name: "mail", Check: func(ctx context.Context) []finding.Finding { return mail.Check(ctx, cfg, in.current, e.MailTo) }},
 		doctor.Part{Name: "directory", Check: in.checkDirectory},
 		doctor.Part{Name: "sign_on", Check: in.checkSignOn},

@@ -27,6 +27,8 @@ type Place interface {
 	formerManifests(ctx context.Context) ([][]byte, error)
 	// stranger names something there that is no part of a backup, if there is any. Its error matches fs.ErrNotExist if the place is not there.
 	stranger(ctx context.Context) (string, error)
+	// probe writes something and removes it. Its error matches fs.ErrNotExist if the place is not there.
+	probe(ctx context.Context) error
 	openStore(ctx context.Context, create bool) (*blobstore.Store, error)
 }
 
