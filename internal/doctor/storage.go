@@ -102,7 +102,7 @@ func Content(ctx context.Context, cfg *config.Config, q db.Querier, prefix strin
 
 // holds opens no blob store, since that would create one.
 func holds(ctx context.Context, cfg *config.Config, prefix, object string) (bool, error) {
-	object = object[:min(2, len(object))] + "/" + object
+	object = storage.ObjectPath(object)
 	bucket, err := storage.Own(cfg.S3, prefix)
 	if err != nil {
 		return false, err

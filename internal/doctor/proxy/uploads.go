@@ -42,7 +42,7 @@ func (c *client) checkStreaming(ctx context.Context) finding.Finding {
 // checkSize sends one upload, since some proxies count only what arrives. Larger ones are only announced.
 func (c *client) checkSize(ctx context.Context, sent, most int64) finding.Finding {
 	const subject = "proxy.size"
-	const change = "Lift the proxy's limit: in nginx, client_max_body_size 0; in Caddy, no request_body; in Apache, LimitRequestBody 0. Simpan has its own."
+	const change = "Lift the proxy's limit: in nginx, client_max_body_size 0; in Caddy, a larger max_size; in Apache, LimitRequestBody 0. Simpan has its own."
 	sent = max(min(sent, most), 1)
 	r := c.request(ctx, http.MethodPut, plainPath, io.LimitReader(zeros{}, sent), "Expect", "100-continue")
 	r.ContentLength = sent

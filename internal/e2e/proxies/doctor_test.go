@@ -94,7 +94,7 @@ func TestDoctorFindsMistakesInCaddy(t *testing.T) {
 	t.Parallel()
 	target := startProbed(t, nil)
 	target.PublicURL = proxytest.Caddy(t, proxytest.Options{Nodes: []string{target.Front.Address},
-		Edits: []string{"\troute {", "request_body {\nmax_size 1MB\n}\nroute {"}}).URL
+		Edits: []string{"max_size 1PB", "max_size 1MB"}}).URL
 	wantTrouble(t, target, "address:failure size:failure", "Add 127.0.0.1 to SIMPAN_TRUSTED_PROXIES")
 }
 
