@@ -29,7 +29,7 @@ type doctorCommand struct {
 }
 
 func (*doctorCommand) Help() string {
-	return `Run it as the server's account, with the server's settings and environment. It checks the settings, database, master key, bucket or blob directory, temporary directory, mail server, directory, sign-on provider, the audit log's receivers, certificates, proxy, clocks and optional programs. For each it says what it found and what to change, and it prints no secret.
+	return `Run it as the server's account, with the server's settings and environment. It checks the settings, database, master key, bucket or blob directory, temporary directory, backup target, mail server, directory, sign-on provider, the audit log's receivers, certificates, proxy, clocks and optional programs. For each it says what it found and what to change, and it prints no secret.
 
 It creates and migrates nothing, and sends no mail without --mail-to. It writes a small object to the blob store and removes it. A private database that is not running is started for the moment.
 
