@@ -18,6 +18,11 @@ import (
 // checkListen finds out what is at the server's own address, and reports whether that is a Simpan.
 func (t Target) checkListen(ctx context.Context) (_ finding.Finding, running bool) {
 	const subject = "listen"
+	if deadline, ok := ctx.Deadline(); ok { // a silent listener must leave time for the public URL
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, time.Until(deadline)/3)
+		defer cancel()
+	}
 	address := t.Front.Address
 	host, port, _ := net.SplitHostPort(address) // then listening fails below
 	if literal, _ := netip.ParseAddr(host); host == "" || literal.IsUnspecified() {
@@ -30,8 +35,6 @@ func (t Target) checkListen(ctx context.Context) (_ finding.Finding, running boo
 		if public, err := url.Parse(t.PublicURL); err == nil {
 			c.transport.TLSClientConfig.ServerName = public.Hostname()
 		}
-		ctx, cancel := context.WithTimeout(ctx, continueTimeout)
-		defer cancel()
 		switch a := c.ask(ctx, http.MethodGet, "/healthz"); {
 		case a.echo != nil:
 			return finding.OK(subject, "This installation's server answers on "+address+"."), true
@@ -57,7 +60,7 @@ func (t Target) checkListen(ctx context.Context) (_ finding.Finding, running boo
 }
 
 func isOpen(ctx context.Context, address string) bool {
-	conn, err := (&net.Dialer{Timeout: 3 * time.Second}).DialContext(ctx, "tcp", address)
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	return err == nil && conn.Close() == nil
 }
 

@@ -47,7 +47,10 @@ func Nginx(t testing.TB, o Options) Proxy {
 	t.Helper()
 	dir, address := t.TempDir(), harness.FreeAddress(t)
 	if o.Certificate != nil { // which names only this host
-		address = "127.0.0.1" + address[strings.LastIndexByte(address, ':'):]
+		free, err := net.Listen("tcp", "127.0.0.1:0")
+		testenv.Must(t, err)
+		address = free.Addr().String()
+		testenv.Must(t, free.Close())
 	}
 	p := Proxy{URL: "http://" + address, log: filepath.Join(dir, "log")}
 	site := supplied(t, "nginx.conf", append([]string{"/var/log/nginx/simpan.log", p.log, "listen 443", "listen " + address}, o.Edits...))
