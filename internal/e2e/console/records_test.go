@@ -45,6 +45,7 @@ func (o *office) recordsOfficersDay(t *testing.T) {
 		t.Error("the export has no manifest")
 	}
 	disposal := aminah.open("/records/due").submit(o.ids["Letters"]+"/dispose", "transferred", "true", "consent_reference", "ANM/9", "title", "Old letters").says("ANM/9").Request.URL.Path
-	ravi.open(disposal).submit(disposal, "decision", "approve").follow("Certificate of disposal").says("Letters/letter.txt", "ANM/9", "Aminah Yusof")
+	ravi.open(disposal).submit(disposal, "decision", "approve").says("No backup that Simpan made holds these records.").
+		follow("Certificate of disposal").says("Letters/letter.txt", "ANM/9", "Aminah Yusof")
 	ravi.open("/records/register").says("A slip", "Decided by Ravi Chandran")
 }

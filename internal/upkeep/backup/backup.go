@@ -72,7 +72,7 @@ type run struct {
 	made     Made
 	// tables names the objects with the new point's tables.
 	tables []string
-	sound soundBlobs
+	sound  soundBlobs
 }
 
 // Save adds this moment to the target. Until it has, the target remains a whole backup of the moments that
@@ -154,7 +154,7 @@ func (r *run) addMakingRoom(ctx context.Context) error {
 		}
 	}
 	if errors.Is(err, blobstore.ErrFull) {
-		return fmt.Errorf("%w. The points in %s are whole; make room there, or keep fewer", err, r.place)
+		return fmt.Errorf("%w. The points that %s has (%d) are whole; make room there, or keep fewer", err, r.place, len(r.manifest.points()))
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"compress/gzip"
 	"context"
 	"io"
+	"sync"
 
 	"simpan/blobstore"
 )
@@ -19,11 +20,19 @@ type lines struct {
 	Key    []byte `json:"key"`
 }
 
+// Each takes a megabyte, which is more than most tables do.
+var compressors = sync.Pool{New: func() any {
+	compressor, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
+	return compressor
+}}
+
 // storeLines stores what write gives it, under a new key.
 func storeLines(ctx context.Context, store *blobstore.Store, write func(io.Writer) (rows int64, err error)) (lines, error) {
 	blob := store.Create(ctx, blobstore.CreateOptions{SizeHint: -1})
 	defer blob.Abort()
-	compressed, _ := gzip.NewWriterLevel(blob, gzip.BestSpeed) // the level is valid
+	compressed := compressors.Get().(*gzip.Writer)
+	defer compressors.Put(compressed)
+	compressed.Reset(blob)
 	buffered := bufio.NewWriterSize(compressed, 64<<10)
 	rows, err := write(buffered)
 	if err := cmp.Or(err, buffered.Flush(), compressed.Close()); err != nil || rows == 0 {

@@ -83,7 +83,7 @@ func (d directory) stranger(context.Context) (string, error) {
 }
 
 func (d directory) openStore(_ context.Context, create bool) (*blobstore.Store, error) {
-	if _, err := os.Stat(d.path(storeName)); err != nil && !(create && errors.Is(err, fs.ErrNotExist)) {
+	if _, err := os.Stat(d.path(storeName)); err != nil && (!create || !errors.Is(err, fs.ErrNotExist)) {
 		return nil, fmt.Errorf("the backup is incomplete: %w", err)
 	}
 	return blobstore.OpenDirectory(string(d), storeName)
