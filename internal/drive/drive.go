@@ -7,6 +7,7 @@
 //
 //   - feed, rollback, sharing, retention and records: the change feed; rollback; shares, spaces and hand-over;
 //     purging and pruning; filing under schedules.
+//   - offline notes what sync clients hold.
 //   - internal/edit changes files, and keeps labels, versions, quota and the journal right. The rules for saves are here.
 //   - internal/txn runs a change in one transaction. It knows no operation.
 //   - internal/pathlock says which locks a change needs.
