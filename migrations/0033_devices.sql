@@ -1,9 +1,7 @@
 -- +goose Up
 
--- A sync app's password is held to the setting sync.max_level. The app cannot change the name that it signs in with,
--- so the email of that day is kept, and goes on working after a change.
-ALTER TABLE tokens ADD sync boolean NOT NULL DEFAULT false, ADD login_name text NOT NULL DEFAULT '',
-    ADD CHECK (sync = (login_name <> ''));
+-- A sync app's password is held to the setting sync.max_level.
+ALTER TABLE tokens ADD sync boolean NOT NULL DEFAULT false;
 
 -- An app password that has ended, however that came about. Its device may still hold files, and can be told to erase them.
 CREATE TABLE revoked_tokens (

@@ -59,6 +59,9 @@ func (c *Caller) Refresh(ctx context.Context) error {
 	return nil
 }
 
+// SyncNamePrefix and a user's id make the name by which sync apps know them. Any app password takes it in place of the email.
+const SyncNamePrefix = "drive-"
+
 // Origin is where a request came from.
 type Origin struct {
 	Address   string

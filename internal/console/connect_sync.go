@@ -9,6 +9,7 @@ import (
 	"simpan/internal/httpserver"
 	"simpan/internal/identity/credential"
 	"simpan/internal/identity/device"
+	"simpan/internal/nextcloud/dialect"
 	"simpan/internal/nextcloud/login"
 )
 
@@ -45,9 +46,9 @@ func declineDevice(v *visit) error {
 }
 
 type phonePage struct {
-	Server, Password string
-	Link             template.URL
-	Code             widget.QRCode
+	Server, User, Password string
+	Link                   template.URL
+	Code                   widget.QRCode
 }
 
 // connectPhone shows the password in its own answer, so that it is kept nowhere.
@@ -59,10 +60,10 @@ func connectPhone(v *visit) error {
 		return err
 	}
 	server := httpserver.Origin(v.r, v.public)
-	link := login.PhoneLink(server, v.c, made.Token)
+	link := login.PhoneLink(server, v.c.UserID, made.Token)
 	code, err := widget.NewQRCode(link)
 	if err != nil {
 		return err
 	}
-	return show(v, "connect_phone", phonePage{server.String(), made.Token, template.URL(link), code})
+	return show(v, "connect_phone", phonePage{server.String(), dialect.UserID(v.c.UserID), made.Token, template.URL(link), code})
 }

@@ -92,13 +92,12 @@ func (d devices) loginIsCollectedOnce(t *testing.T) {
 	}
 	d.wantRecords(t, ana, "TOKEN_CREATE", "DEVICE_CONNECT")
 
-	must(d.UpdateUser(ctx, d.admin, ana.UserID, identity.UserPatch{Email: new("ana.lim@example.org")}))(t)
-	for _, name := range []string{given[0].LoginName, "ana.lim@example.org", ana.UserID.String()} {
+	for _, name := range []string{ana.Email, "drive-" + given[0].UserID.String()} {
 		if got := must(d.auth.Authenticate(ctx, basic(name, given[0].AppPassword)))(t).Credential; got != (policy.Credential{Delegated: true, ReadOnly: true, MaxLevel: 2}) {
 			t.Errorf("as %s the password allows %+v", name, got)
 		}
 	}
-	wantFault(t, "another person's name", errOf(d.auth.Authenticate(ctx, basic(adminEmail, given[0].AppPassword))), fault.Unauthenticated)
+	wantFault(t, "another person's name", errOf(d.auth.Authenticate(ctx, basic("drive-"+d.admin.UserID.String(), given[0].AppPassword))), fault.Unauthenticated)
 }
 
 func (d devices) unfinishedLogins(t *testing.T) {
@@ -239,8 +238,17 @@ func (d devices) endedPasswordsAreWiped(t *testing.T) {
 	for _, p := range []credential.AppPassword{revoked, deactivated} {
 		wantFault(t, "a check with no wipe", d.keys.CheckWipe(ctx, laptop(), p.Token), fault.NotFound)
 		wantFault(t, "a wipe that nobody asked for", d.keys.ConfirmWipe(ctx, laptop(), p.Token), fault.NotFound)
+		app := basic("drive-"+fay.UserID.String(), p.Token)
+		app.Address, app.UserAgent = "192.0.2.8", "Mozilla/5.0 (Linux) mirall/3.7.3"
+		for range 3 {
+			wantFault(t, "an app that must keep its password", errOf(d.auth.Authenticate(ctx, app)), fault.Denied)
+		}
 		must(d.keys.WipeDevice(ctx, d.admin, fay.UserID, p.ID))(t)
+		wantFault(t, "an app that must now ask", errOf(d.auth.Authenticate(ctx, app)), fault.Unauthenticated)
 		testenv.Must(t, d.keys.CheckWipe(ctx, laptop(), p.Token))
+	}
+	if n := d.number(t, `SELECT count(*) FROM audit_logs WHERE target_resource = 'fay@example.org' AND outcome = 'DENIED'`); n != 4 {
+		t.Errorf("%d refusals are recorded under her email, want two for each app", n)
 	}
 
 	gus, heir := d.add(t, d.admin, "gus", "officer"), d.add(t, d.admin, "heir", "officer")

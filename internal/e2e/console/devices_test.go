@@ -45,7 +45,12 @@ func (o *office) collect(t *testing.T, answer *harness.Response) *harness.Client
 	if got["server"] != o.site {
 		t.Errorf("the app is told of the server %q", got["server"])
 	}
-	return o.Client(got["loginName"], got["appPassword"])
+	app := o.Client(got["loginName"], got["appPassword"])
+	// Otherwise the desktop app never asks about a wipe.
+	if user := app.Do(t, "GET", "/ocs/v1.php/cloud/user", nil).Want(t, 200).Text(); !strings.Contains(user, `"id":"`+app.Email+`"`) {
+		t.Errorf("the login name %s is not the id in %s", app.Email, user)
+	}
+	return app
 }
 
 func (o *office) deviceForms(t *testing.T) {

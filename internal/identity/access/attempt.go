@@ -28,12 +28,13 @@ func Attempt(tenant *tenancy.Tenant, from caller.Origin) audit.Entry {
 	return audit.Entry{TenantID: tenant.ID, Address: from.Address, RequestID: from.RequestID, Action: actionLogin, Outcome: audit.Success}
 }
 
-// RecordedName returns what the audit log may say of a login name: the name itself only if an account has it.
+// RecordedName returns what the audit log may say of a login name: an email, and only if an account has it.
 func RecordedName(ctx context.Context, q db.Querier, tenant uuid.UUID, name string) (string, error) {
 	if name == "" {
 		return "", nil
 	}
-	err := q.QueryRow(ctx, `SELECT FROM users WHERE tenant_id = $1 AND lower(email) = $2`, tenant, name).Scan()
+	err := q.QueryRow(ctx, `SELECT lower(email) FROM users WHERE tenant_id = $1 AND (lower(email) = $2 OR id = $3)`,
+		tenant, name, userOfSyncName(name)).Scan(&name)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return noSuchAccount, nil
 	}

@@ -52,9 +52,9 @@ func (a *Authenticator) askDirectory(ctx context.Context, t attempt, attempts Co
 	return match, err
 }
 
-// isNamed reports whether name is the caller's email or one of their login names.
+// isNamed reports whether name is the caller's email, their name in sync apps or one of their login names.
 func (a *Authenticator) isNamed(ctx context.Context, c *caller.Caller, name string) (named bool, err error) {
-	if name == FoldEmail(c.Email) {
+	if name == FoldEmail(c.Email) || userOfSyncName(name) == c.UserID {
 		return true, nil
 	}
 	err = a.pool.QueryRow(ctx, `SELECT $2 = ANY (login_names) FROM users WHERE id = $1`, c.UserID, name).Scan(&named)

@@ -19,14 +19,16 @@ type storedToken struct {
 	expires   *time.Time
 	limits    policy.Credential
 	perMinute int64
-	// syncName is set for a sync app's password: the email that its user had when it was made.
-	syncName string
-	stale    bool // its last use is due to be noted
+	sync      bool // it is a sync app's password
+	stale     bool // its last use is due to be noted
 }
 
 func (a *Authenticator) lookUpToken(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, given credentials) (*cachedCaller, error) {
 	kind := kindOf(given.secret)
 	token, err := a.findToken(ctx, tenant, kind, given.secret)
+	if errors.Is(err, pgx.ErrNoRows) && kind == AppPassword {
+		return nil, a.refuseEnded(ctx, tenant, from, given)
+	}
 	if errors.Is(err, pgx.ErrNoRows) || err == nil && token.expires != nil && !time.Now().Before(*token.expires) {
 		return nil, a.refuse(ctx, tenant, from, given, refusedCredentials())
 	}
@@ -37,9 +39,8 @@ func (a *Authenticator) lookUpToken(ctx context.Context, tenant *tenancy.Tenant,
 	if err != nil {
 		return nil, err
 	}
-	// A QR code has the user's id in place of an email that the phone apps would misread.
-	named := !given.basic || token.syncName != "" && (given.email == token.syncName || given.email == c.UserID.String())
-	if !named {
+	named := !given.basic
+	if given.basic {
 		if named, err = a.isNamed(ctx, c, given.email); err != nil {
 			return nil, err
 		}
@@ -51,7 +52,7 @@ func (a *Authenticator) lookUpToken(ctx context.Context, tenant *tenancy.Tenant,
 	if token.expires != nil && token.expires.Before(known.until) {
 		known.until = *token.expires
 	}
-	if c.Credential = token.limits; token.syncName != "" {
+	if c.Credential = token.limits; token.sync {
 		if err := holdToSyncLevel(c); err != nil {
 			return nil, err
 		}
@@ -77,20 +78,20 @@ func (a *Authenticator) findToken(ctx context.Context, tenant *tenancy.Tenant, k
 	case Session:
 		// Shortening the setting also shortens the sessions that exist.
 		query = `SELECT id, user_id, ` + caller.UserEpochSQL("user_sessions.user_id") + `,
-			least(expires_at, created_at + make_interval(hours => $3)), false, false, 0, 0, '', ` + stale + ` FROM user_sessions` + match
+			least(expires_at, created_at + make_interval(hours => $3)), false, false, 0, 0, false, ` + stale + ` FROM user_sessions` + match
 		args = append(args, tenant.Settings.SessionHours)
 	case AppPassword:
 		query = `SELECT id, user_id, ` + caller.UserEpochSQL("tokens.user_id") + `,
-			expires_at, admin, read_only, coalesce(max_level, 0), 0, login_name, ` + stale + ` FROM tokens` + match
+			expires_at, admin, read_only, coalesce(max_level, 0), 0, sync, ` + stale + ` FROM tokens` + match
 	case AppKey:
 		query = `SELECT id, owner_id, ` + caller.UserEpochSQL("apps.owner_id") + `,
-			expires_at, admin, read_only, coalesce(max_level, 0), rate_limit_per_minute, '', ` + stale + ` FROM apps` + match + ` AND revoked_at IS NULL`
+			expires_at, admin, read_only, coalesce(max_level, 0), rate_limit_per_minute, false, ` + stale + ` FROM apps` + match + ` AND revoked_at IS NULL`
 	default:
 		return storedToken{}, pgx.ErrNoRows
 	}
 	t := storedToken{limits: policy.Credential{Delegated: kind != Session}}
 	err := a.pool.QueryRow(ctx, query, args...).Scan(
-		&t.id, &t.user, &t.userEpoch, &t.expires, &t.limits.Admin, &t.limits.ReadOnly, &t.limits.MaxLevel, &t.perMinute, &t.syncName, &t.stale)
+		&t.id, &t.user, &t.userEpoch, &t.expires, &t.limits.Admin, &t.limits.ReadOnly, &t.limits.MaxLevel, &t.perMinute, &t.sync, &t.stale)
 	return t, err
 }
 

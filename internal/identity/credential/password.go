@@ -86,12 +86,10 @@ func Mint(ctx context.Context, ch *txn.Change, user uuid.UUID, in NewAppPassword
 	if err := mintFor(ctx, ch, user); err != nil {
 		return AppPassword{}, err
 	}
-	var loginName string
 	if in.Sync {
 		if err := in.fitForSync(ch, ch.Before[user].Subject); err != nil {
 			return AppPassword{}, err
 		}
-		loginName = access.FoldEmail(ch.Before[user].Email)
 	}
 	var f form.Form
 	f.Name("name", &in.Name, &in.Name)
@@ -102,9 +100,9 @@ func Mint(ctx context.Context, ch *txn.Change, user uuid.UUID, in NewAppPassword
 	id := db.NewID()
 	secret, hash := access.NewSecret(access.AppPassword)
 	added, err := ch.Tx.Exec(ctx, `
-		INSERT INTO tokens (id, tenant_id, user_id, secret_hash, name, read_only, admin, max_level, expires_at, sync, login_name)
-		SELECT $1, $2, $3, $4, $5, $6, $7, nullif($8::int2, 0), $9, $10, $11 WHERE (SELECT count(*) FROM tokens WHERE user_id = $3) < $12`,
-		id, ch.Tenant, user, hash, in.Name, in.ReadOnly, in.Admin, level, in.ExpiresAt, in.Sync, loginName, maxTokensPerUser)
+		INSERT INTO tokens (id, tenant_id, user_id, secret_hash, name, read_only, admin, max_level, expires_at, sync)
+		SELECT $1, $2, $3, $4, $5, $6, $7, nullif($8::int2, 0), $9, $10 WHERE (SELECT count(*) FROM tokens WHERE user_id = $3) < $11`,
+		id, ch.Tenant, user, hash, in.Name, in.ReadOnly, in.Admin, level, in.ExpiresAt, in.Sync, maxTokensPerUser)
 	if err != nil {
 		return AppPassword{}, err
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
@@ -77,7 +78,10 @@ func nameOf(userAgent string) string {
 }
 
 // Connected is what an app signs in with from now on.
-type Connected struct{ LoginName, AppPassword string }
+type Connected struct {
+	UserID      uuid.UUID
+	AppPassword string
+}
 
 // Collect gives an approved login's password, once. Until then, and afterwards, there is no such login.
 func (l *Logins) Collect(ctx context.Context, from caller.Request, pollToken string) (Connected, error) {
@@ -93,7 +97,7 @@ func (l *Logins) Collect(ctx context.Context, from caller.Request, pollToken str
 		err := tx.QueryRow(ctx, `
 			UPDATE tokens SET secret_hash = $3
 			WHERE id = (SELECT token_id FROM device_logins WHERE tenant_id = $1 AND poll_hash = $2 AND expires_at > now())
-			RETURNING id, user_id, login_name, name`,
+			RETURNING id, user_id, (SELECT email FROM users WHERE id = user_id), name`,
 			tenant.ID, access.HashSecret(pollToken), hash).Scan(&entry.TokenID, &entry.UserID, &entry.Target, &entry.Details.Note)
 		if err == nil {
 			err = tx.QueryRow(ctx, `DELETE FROM device_logins WHERE token_id = $1 RETURNING token_id`, entry.TokenID).Scan(&entry.Details.SubjectID)
@@ -101,7 +105,7 @@ func (l *Logins) Collect(ctx context.Context, from caller.Request, pollToken str
 		if err != nil {
 			return err
 		}
-		connected = Connected{entry.Target, secret}
+		connected = Connected{entry.UserID, secret}
 		return audit.Write(ctx, tx, entry)
 	})
 	if errors.Is(err, pgx.ErrNoRows) {

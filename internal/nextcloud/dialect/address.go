@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"simpan/internal/caller"
 	"simpan/internal/drive/paths"
 )
 
@@ -16,10 +17,8 @@ const (
 	UploadsRoot = "/remote.php/dav/uploads/"
 )
 
-const userPrefix = "drive-"
-
 // UserID is the name under which the apps address a user's drive. It has no @, which Android would not find again in a listing.
-func UserID(user uuid.UUID) string { return userPrefix + user.String() }
+func UserID(user uuid.UUID) string { return caller.SyncNamePrefix + user.String() }
 
 // User is the part of an address that says whose files are meant.
 type User string
@@ -31,7 +30,7 @@ func (u User) Names(id uuid.UUID, email string) bool {
 
 // Syncs reports whether the address is the apps' own. Those by email and by bare id are older, and hold the home alone.
 func (u User) Syncs() bool {
-	id, found := strings.CutPrefix(string(u), userPrefix)
+	id, found := strings.CutPrefix(string(u), caller.SyncNamePrefix)
 	return found && uuid.Validate(id) == nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"simpan/internal/httpserver"
 	"simpan/internal/identity/credential"
 	"simpan/internal/identity/device"
+	"simpan/internal/nextcloud/dialect"
 	"simpan/internal/nextcloud/ocs"
 )
 
@@ -60,9 +61,11 @@ type connected struct {
 	AppPassword string `json:"appPassword"`
 }
 
+// poll gives the user's OCS id as the login name, and not their email. The desktop app stores its password for a wipe
+// under the one and looks for it under the other, so it never asks about a wipe if they differ.
 func (h *Handler) poll(r *http.Request) (connected, error) {
 	given, err := h.Logins.Collect(r.Context(), caller.RequestOf(r), tokenOf(r))
-	return connected{h.server(r), given.LoginName, given.AppPassword}, err
+	return connected{h.server(r), dialect.UserID(given.UserID), given.AppPassword}, err
 }
 
 // giveUp is what an app asks for when its user removes the account.
