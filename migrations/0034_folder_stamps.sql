@@ -17,14 +17,15 @@ CREATE INDEX file_shares_expiry ON file_shares (grantee_id, expires_at) WHERE ex
 
 -- The top folder, Shared and Spaces have no row to stamp. Their time is when their ETag was first seen.
 CREATE TABLE virtual_folder_times (
-    user_id    uuid NOT NULL REFERENCES users ON DELETE CASCADE,
-    path       text NOT NULL,
-    ceiling    smallint NOT NULL,
-    read_only  boolean NOT NULL,
-    etag       text NOT NULL,
-    changed_at timestamptz NOT NULL DEFAULT now(),
-    PRIMARY KEY (user_id, path, ceiling, read_only)
+    credential_id uuid NOT NULL, -- an app password, session or application, or else the user
+    path          text NOT NULL,
+    etag          text NOT NULL,
+    changed_at    timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (credential_id, path)
 );
+
+-- A folder with a legal hold somewhere in it cannot be moved or deleted, and sync clients are told so.
+CREATE INDEX files_held_in_tree ON files (owner_id) WHERE locked_at IS NOT NULL;
 
 -- New after a restore, so that sync clients keep local work that the server has forgotten.
 ALTER TABLE deployment ADD data_fingerprint uuid NOT NULL DEFAULT gen_random_uuid();

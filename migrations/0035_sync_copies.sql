@@ -23,6 +23,7 @@ CREATE TABLE sync_departures (
     device_id     uuid NOT NULL,
     name_key      text COLLATE "C" NOT NULL, -- or, behind a slash, the size and time of a refused upload
     folder_id     uuid NOT NULL,
+    file_id       uuid, -- of a lost file, which may come back
     level         smallint NOT NULL,
     named_until   timestamptz NOT NULL, -- till then a new file of this name counts, in any folder
     similar_until timestamptz NOT NULL, -- in a sync that starts by then, so does one of its folder or type

@@ -2,6 +2,7 @@
 package caller
 
 import (
+	"cmp"
 	"context"
 	"net"
 	"net/http"
@@ -33,6 +34,9 @@ type Caller struct {
 	// Reload authenticates the same credential again, with current facts.
 	Reload func(context.Context) (*Caller, error)
 }
+
+// CredentialID tells a user's devices apart: it is their app password, session or application, or else the user.
+func (c *Caller) CredentialID() uuid.UUID { return cmp.Or(c.TokenID, c.AppID, c.UserID) }
 
 // Epoch is the value that EpochSQL had when the caller's facts were read.
 // Neither part ever falls, so the sum is the same only if both are.

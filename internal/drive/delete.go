@@ -10,13 +10,17 @@ import (
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/internal/txn"
-	"simpan/internal/drive/offline"
 	"simpan/internal/drive/paths"
 	"simpan/policy"
 )
 
 // Delete puts a file or folder in the trash.
 func (d *Drive) Delete(ctx context.Context, c *caller.Caller, path paths.Path, conditions rules.Conditions) error {
+	if conditions.KeepsCopies {
+		if err := d.Offline.Deleting(ctx, c, path); err != nil {
+			return err
+		}
+	}
 	guard := deleteGuard{d: d, user: c.UserID}
 	err := d.writer.Run(ctx, c, &txn.Op{Action: actionDelete, Paths: []paths.Path{path}, Conditions: conditions, Apply: func(ch *txn.Change) error {
 		p := ch.Places[0]
@@ -52,11 +56,6 @@ func (d *Drive) delete(ch *txn.Change, p *tree.Place) error {
 	}
 	if err := d.checkGuard(ch, p); err != nil {
 		return err
-	}
-	if ch.Conditions.KeepsCopies {
-		if err := offline.Deleting(ch, removal); err != nil {
-			return err
-		}
 	}
 	return edit.Delete(ch, removal)
 }

@@ -80,7 +80,7 @@ func New(o Options) *Drive {
 	w := txn.NewRunner(r, o.Tuning)
 	return &Drive{reader: r, writer: w, blobs: o.Blobs, people: o.People,
 		Feed: feed.New(r), Rollback: rollback.New(r, w), Sharing: sharing.New(r, w, o.People), Retention: retention.New(r, w),
-		Records: records.New(r, w), Offline: offline.New(r)}
+		Records: records.New(r, w), Offline: offline.New(r, w)}
 }
 
 // ParsePath reads a path such as /Home/a.txt.

@@ -53,6 +53,9 @@ func (b *browser) folderQuery(p *tree.Place) *lookup.Selection {
 	q, detail := &lookup.Selection{}, b.detail
 	detail.Role = detail.Role || detail.Checksums && p.LastFacts().ViewOnly // a share of its own may give an entry's checksums
 	detail.Quota, detail.Role = false, detail.Role && !p.InTrash() && !p.LastFacts().InOwnHome
+	if detail.Holds {
+		q.Tree = q.Arg(p.TreeID(), "uuid")
+	}
 	// The level here only spares reading rows that policy would hide.
 	childrenOf := ` WHERE deleted_at IS NULL AND greatest(classification, veil) <= ` + q.Arg(int16(b.c.Ceiling()), "int2") + ` AND parent_id = `
 	first := childrenOf + q.Arg(p.Last().ID, "uuid")

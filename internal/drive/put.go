@@ -129,8 +129,7 @@ func (p *put) apply(ch *txn.Change, ct edit.Content) (Stored, error) {
 	if err != nil {
 		return Stored{}, err
 	}
-	isNewFromSync := p.Conditions.KeepsCopies && target.Occupant == nil
-	if ct.Modified = p.Modified; isNewFromSync {
+	if ct.Modified = p.Modified; p.Conditions.KeepsCopies {
 		if err := offline.Admit(ch, target, p.announced()); err != nil {
 			return Stored{}, err
 		}
@@ -139,7 +138,7 @@ func (p *put) apply(ch *txn.Change, ct edit.Content) (Stored, error) {
 	if err != nil {
 		return Stored{}, err
 	}
-	if isNewFromSync {
+	if p.Conditions.KeepsCopies && target.Occupant == nil {
 		offline.Arrived(ch, n)
 	}
 	if p.Conditions.DeletesAfterFailure && !target.IsFree() {

@@ -1,12 +1,15 @@
 package drive_test
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"math/rand/v2"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/google/uuid"
 
 	"simpan/internal/caller"
 	"simpan/internal/drive"
@@ -131,8 +134,10 @@ func stampsFollowRightsAndTime(t *testing.T, o *drivetest.Office) {
 	wantChange(`chief: hold /Home/a/b`, true, "/Shared/a")
 
 	full := foldersOf(t, o, o.Caller("officer"))
-	for _, credential := range []policy.Credential{{MaxLevel: 1}, {ReadOnly: true}} {
-		c := o.Through("officer", credential)
+	signedInAgain := o.Caller("officer")
+	testenv.Must(t, signedInAgain.Refresh(t.Context()))
+	signedInAgain.TokenID, signedInAgain.Reload = uuid.New(), func(context.Context) (*caller.Caller, error) { return signedInAgain, nil }
+	for _, c := range []*caller.Caller{o.Through("officer", policy.Credential{MaxLevel: 1}), o.Through("officer", policy.Credential{ReadOnly: true}), signedInAgain} {
 		for path, state := range foldersOf(t, o, c) {
 			if state.etag == full[path].etag {
 				t.Errorf("%s has the same ETag for %+v", path, c.Credential)

@@ -137,11 +137,11 @@ func (b *browser) stampVirtual(ctx context.Context, path paths.Path, folder *tre
 	defer cancel()
 	var batch pgx.Batch
 	batch.Queue(db.CommitWithoutWaiting)
-	batch.Queue(`WITH known AS (SELECT changed_at FROM virtual_folder_times WHERE (user_id, path, ceiling, read_only, etag) = ($1, $2, $3, $4, $5)),
-		noted AS (INSERT INTO virtual_folder_times AS t SELECT $1, $2, $3, $4, $5 WHERE NOT EXISTS (SELECT FROM known)
-			ON CONFLICT (user_id, path, ceiling, read_only) DO UPDATE SET etag = $5, changed_at = CASE WHEN t.etag = $5 THEN t.changed_at ELSE now() END
+	batch.Queue(`WITH known AS (SELECT changed_at FROM virtual_folder_times WHERE (credential_id, path, etag) = ($1, $2, $3)),
+		noted AS (INSERT INTO virtual_folder_times AS t SELECT $1, $2, $3 WHERE NOT EXISTS (SELECT FROM known)
+			ON CONFLICT (credential_id, path) DO UPDATE SET etag = $3, changed_at = CASE WHEN t.etag = $3 THEN t.changed_at ELSE now() END
 			RETURNING changed_at)
-		SELECT * FROM known UNION ALL SELECT * FROM noted`, b.c.UserID, path.String(), int16(b.c.Ceiling()), b.c.Credential.ReadOnly, folder.ETag()).
+		SELECT * FROM known UNION ALL SELECT * FROM noted`, b.c.CredentialID(), path.String(), folder.ETag()).
 		QueryRow(func(row pgx.Row) error { return row.Scan(&folder.Modified) })
 	return b.d.reader.Pool.SendBatch(ctx, &batch).Close()
 }

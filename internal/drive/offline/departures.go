@@ -1,8 +1,9 @@
 package offline
 
 const (
-	insertDepartures = `INSERT INTO sync_departures AS d (device_id, name_key, folder_id, level, named_until, similar_until) `
-	renewDepartures  = ` ON CONFLICT (device_id, name_key, folder_id) DO UPDATE SET level = excluded.level,
+	insertDepartures = `INSERT INTO sync_departures AS d (device_id, name_key, folder_id, file_id, level, named_until, similar_until) `
+	renewDepartures  = ` ON CONFLICT (device_id, name_key, folder_id) DO UPDATE SET file_id = coalesce(d.file_id, excluded.file_id),
+		level = greatest(excluded.level, CASE WHEN greatest(d.named_until, d.similar_until) > now() THEN d.level END),
 		named_until = greatest(d.named_until, excluded.named_until), similar_until = greatest(d.similar_until, excluded.similar_until)`
 	// deviceLock is the key of the device $1's advisory lock. An upload shares it, and a deletion does not,
 	// so that one of the two always sees the other.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -28,33 +29,33 @@ type Listing struct {
 
 // Shown notes a listing. What the device had in that folder and may no longer have becomes a departure.
 func (s *Service) Shown(ctx context.Context, c *caller.Caller, l Listing) error {
-	had, err := s.copiesIn(ctx, deviceOf(c), l)
+	had, err := s.copiesIn(ctx, c.CredentialID(), l)
 	if err != nil || maps.Equal(had, l.Keys) {
 		return err
 	}
 	var added db.Rows
 	for id, key := range l.Keys {
 		if had[id] != key {
-			added.Add(deviceOf(c), l.Folder, id, key)
+			added.Add(c.CredentialID(), l.Folder, id, key)
 		}
 		delete(had, id)
 	}
 	gone := slices.Collect(maps.Keys(had))
-	lost, elsewhere, err := s.sortOut(ctx, c, gone)
+	lost, deleted, err := s.sortOut(ctx, c, gone)
 	if err != nil {
 		return err
 	}
 	return s.send(ctx, func(batch *pgx.Batch) {
-		queueDevice(batch, deviceOf(c))
-		if gone != nil {
-			queueDepartures(batch, c, l.Folder, lost)
-			batch.Queue(copiesFrom+`DELETE FROM sync_copies WHERE ctid = ANY (ARRAY(SELECT found_at FROM copies
-				UNION ALL SELECT ctid FROM sync_copies WHERE device_id = $1 AND folder_id = $2 AND file_id = ANY ($4)))`,
-				deviceOf(c), l.Folder, slices.DeleteFunc(slices.Clone(gone), func(id uuid.UUID) bool { return elsewhere[id] }), gone)
+		queueDevice(batch, c.CredentialID())
+		queueDepartures(batch, c, l.Folder, lost, edit.RememberedFor, afterLostAccess)
+		queueDepartures(batch, c, l.Folder, deleted, 0, 0)
+		queueForgetting(batch, c, l.Folder, slices.Concat(lost, deleted))
+		if gone != nil { // what is inside a moved folder is still on the device
+			batch.Queue(`DELETE FROM sync_copies WHERE device_id = $1 AND folder_id = $2 AND file_id = ANY ($3)`, c.CredentialID(), l.Folder, gone)
 		}
 		// What has come back has not departed.
 		added.Queue(batch, `WITH shown AS (SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::text[]) shown (device, folder, file, key)),
-			back AS (DELETE FROM sync_departures USING shown WHERE (device_id, name_key, folder_id) = (device, key COLLATE "C", folder))
+			back AS (DELETE FROM sync_departures USING shown WHERE (device_id, name_key, folder_id, file_id) = (device, key COLLATE "C", folder, file))
 			INSERT INTO sync_copies SELECT * FROM shown ORDER BY file ON CONFLICT (device_id, folder_id, file_id) DO UPDATE SET name_key = excluded.name_key`)
 	})
 }
@@ -77,21 +78,24 @@ func (s *Service) copiesIn(ctx context.Context, device uuid.UUID, l Listing) (ma
 	})
 }
 
-// sortOut finds which of the files that have left a folder are lost to the caller, and which were only moved. The others were deleted.
-func (s *Service) sortOut(ctx context.Context, c *caller.Caller, gone []uuid.UUID) (lost []uuid.UUID, elsewhere map[uuid.UUID]bool, err error) {
+// sortOut finds which of the files that have left a folder are lost to the caller, and which are deleted. The others were moved.
+func (s *Service) sortOut(ctx context.Context, c *caller.Caller, gone []uuid.UUID) (lost, deleted []uuid.UUID, err error) {
 	if gone == nil {
 		return nil, nil, nil
 	}
 	chains, err := s.reader.ChainsFrom(ctx, c, lookup.RootsAt(gone...), tree.Detail{})
-	elsewhere = map[uuid.UUID]bool{}
+	places := map[uuid.UUID]*tree.Place{}
 	for _, chain := range chains {
-		if p := tree.PlaceOf(c, paths.Path{Area: paths.AnyID, ID: chain.ID}, chain); p.Allow(c, policy.Download) != nil {
-			lost = append(lost, chain.ID)
-		} else if !p.InTrash() {
-			elsewhere[chain.ID] = true
+		places[chain.ID] = tree.PlaceOf(c, paths.Path{Area: paths.AnyID, ID: chain.ID}, chain)
+	}
+	for _, id := range gone {
+		if p := places[id]; p == nil || p.Allow(c, policy.Download) != nil {
+			lost = append(lost, id)
+		} else if p.InTrash() {
+			deleted = append(deleted, id)
 		}
 	}
-	return lost, elsewhere, err
+	return lost, deleted, err
 }
 
 // copiesFrom is the copies of the files $3 that the device $1 has in the folder $2, and of all that it has inside them.
@@ -101,14 +105,21 @@ const copiesFrom = `WITH RECURSIVE copies AS (
 			SELECT ctid, folder_id, file_id, name_key FROM sync_copies WHERE device_id = $1 AND folder_id = copies.file_id OFFSET 0) inside
 	) `
 
+func queueForgetting(batch *pgx.Batch, c *caller.Caller, folder uuid.UUID, files []uuid.UUID) {
+	if len(files) > 0 {
+		batch.Queue(copiesFrom+`DELETE FROM sync_copies WHERE ctid = ANY (ARRAY(SELECT found_at FROM copies))`, c.CredentialID(), folder, files)
+	}
+}
+
 // queueDepartures goes by the names that the device was shown, so that no refusal tells of a later one.
-func queueDepartures(batch *pgx.Batch, c *caller.Caller, folder uuid.UUID, lost []uuid.UUID) {
-	if lost == nil {
+// What is above the ceiling counts for similar files in this sync alone.
+func queueDepartures(batch *pgx.Batch, c *caller.Caller, folder uuid.UUID, files []uuid.UUID, named, similar time.Duration) {
+	if files == nil {
 		return
 	}
-	batch.Queue(copiesFrom+insertDepartures+`SELECT $1, name_key, folder_id, max(level), now() + $6::interval,
-			now() + CASE WHEN max(level) <= $5 THEN $7::interval ELSE '0' END
+	batch.Queue(copiesFrom+insertDepartures+`SELECT DISTINCT ON (name_key, folder_id) $1, name_key, folder_id, file_id, level, now() + $6::interval,
+			now() + CASE WHEN level <= $5 THEN $7::interval ELSE '0' END
 		FROM copies, LATERAL (SELECT classification AS level FROM files WHERE id = file_id AND NOT is_folder AND NOT temporary LIMIT 1) f
-		WHERE level > $4 GROUP BY name_key, folder_id`+renewDepartures,
-		deviceOf(c), folder, lost, int16(c.Tenant.Labels.Lowest()), int16(c.Ceiling()), edit.RememberedFor, afterLostAccess)
+		WHERE level > $4 ORDER BY name_key, folder_id, level DESC`+renewDepartures,
+		c.CredentialID(), folder, files, int16(c.Tenant.Labels.Lowest()), int16(c.Ceiling()), named, similar)
 }

@@ -6,16 +6,15 @@
 package offline
 
 import (
-	"cmp"
 	"context"
 	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
-	"simpan/internal/caller"
 	"simpan/internal/db"
 	"simpan/internal/drive/internal/lookup"
+	"simpan/internal/drive/internal/txn"
 )
 
 // How long a departure counts for files that only resemble it, beyond the sync that found it, unless one comes sooner.
@@ -31,13 +30,14 @@ const (
 // forgetDeviceAfter is how long a device may go without a sync before its rows are removed.
 const forgetDeviceAfter = 180 * 24 * time.Hour
 
-// Service holds what is done outside a change.
-type Service struct{ reader *lookup.Reader }
+// Service holds what is done outside a change. A device is a caller's CredentialID.
+type Service struct {
+	reader *lookup.Reader
+	writer *txn.Runner
+}
 
 // New returns a Service.
-func New(r *lookup.Reader) *Service { return &Service{reader: r} }
-
-func deviceOf(c *caller.Caller) uuid.UUID { return cmp.Or(c.TokenID, c.AppID, c.UserID) }
+func New(r *lookup.Reader, w *txn.Runner) *Service { return &Service{reader: r, writer: w} }
 
 // runStart is when the present sync of the device $1 began. Of a client that does not show it, the last minutes count.
 const runStart = `(SELECT greatest(coalesce(max(run_started_at), now() - interval '15 minutes'), now() - interval '1 day') FROM sync_devices WHERE id = $1)`
@@ -59,7 +59,8 @@ func (s *Service) send(ctx context.Context, queue func(*pgx.Batch)) error {
 // Prune removes departures that no longer count, and all about devices that have stopped syncing.
 func (s *Service) Prune(ctx context.Context) error {
 	_, err := s.reader.Spare.Exec(ctx, `WITH gone AS (DELETE FROM sync_devices WHERE greatest(run_started_at, added_at) < now() - $1::interval RETURNING id),
-		copies AS (DELETE FROM sync_copies WHERE device_id = ANY (ARRAY(SELECT id FROM gone)))
+		copies AS (DELETE FROM sync_copies WHERE device_id = ANY (ARRAY(SELECT id FROM gone))),
+		times AS (DELETE FROM virtual_folder_times WHERE changed_at < now() - $1::interval)
 		DELETE FROM sync_departures WHERE greatest(named_until, similar_until) < now() - interval '1 day'`, forgetDeviceAfter)
 	return err
 }

@@ -1,9 +1,12 @@
 package offline_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"simpan/internal/caller"
 	"simpan/internal/drive"
@@ -72,6 +75,15 @@ var scripts = map[string]string{
 	"its folder is deleted":   labelledPlan + `send /Home/b/first.docx two; drop /Home/a; send /Home/second.docx three; guesses => first.docx second.docx`,
 	"the sync is interrupted": labelledPlan + `drop /Home/a/plan.docx; sync; send /Home/a/final.docx two; label /Home/a/final.docx => TERHAD`,
 	"a deletion is forgotten": labelledPlan + `drop /Home/a/plan.docx; later 20min; sync; send /Home/b/plan.docx two; label /Home/b/plan.docx => TERBUKA`,
+	"the deletion is refused": labelledPlan + `share /Home/a reviewer editor; reviewer: lock /Shared/a/plan.docx
+		chief: send /Home/a/early.docx two; drop /Home/a/plan.docx => 423; send /Home/a/final.docx three; guesses => early.docx final.docx`,
+	"a colleague deleted it": labelledPlan + `share /Home/a officer editor; officer: sync; chief: rm /Home/a/plan.docx
+		officer: sync; send /Shared/a/final.docx two; sync; send /Shared/a/next.docx three; guesses => final.docx`,
+	"a hidden file in a deleted folder": labelledPlan + `raise /Home/a/plan.docx SULIT; sync; sync; drop /Home/a => 403; send /Home/new.docx x; guesses =>`,
+	"another file took its name": labelledPlan + `raise /Home/a/plan.docx SULIT; mv /Home/a/plan.docx /Home/b/plan.docx; share /Home/a staff editor
+		staff: put /Shared/a/plan.docx stub; chief: sync; send /Home/a/mine.docx edited => 403 above`,
+	"a leftover is renamed over a file": hiddenPlan + `put /Home/b/open.docx x; send /Home/a/plan.docx edited => 403 name
+		send /Home/b/open.docx edited => 403 above; send /Home/b/open.docx "its own edit"`,
 	"other clients are as before": labelledPlan + `drop /Home/a/plan.docx; put /Home/a/mounted.docx two; label /Home/a/mounted.docx => TERBUKA
 		officer: send /Home/other.docx three; label /Home/other.docx => TERBUKA`,
 
@@ -94,7 +106,7 @@ var scripts = map[string]string{
 }
 
 func TestLabelsSurviveASyncClient(t *testing.T) {
-	tests := map[string]func(*testing.T, *drivetest.Office){"the deletion and the upload run at once": deletionBesideUpload, "pruning": pruning}
+	tests := map[string]func(*testing.T, *drivetest.Office){"a deletion runs among uploads": deletionBesideUploads, "pruning": pruning}
 	for name, script := range scripts {
 		tests[name] = func(t *testing.T, o *drivetest.Office) {
 			addDevice(t, o)
@@ -104,19 +116,24 @@ func TestLabelsSurviveASyncClient(t *testing.T) {
 	drivetest.Run(t, tests)
 }
 
-func deletionBesideUpload(t *testing.T, o *drivetest.Office) {
+func deletionBesideUploads(t *testing.T, o *drivetest.Office) {
 	addDevice(t, o)
-	for _, name := range strings.Fields("a b c d e f g h") {
-		o.Do(t, `chief: put /Home/old.`+name+` one; raise /Home/old.`+name+` TERHAD; sync`)
-		dropped := make(chan error)
-		go func() {
-			_, err := o.Try(t, "chief", "drop /Home/old."+name)
-			dropped <- err
-		}()
-		_, err := o.Try(t, "chief", "send /Home/new."+name+" two")
-		testenv.Must(t, <-dropped)
-		testenv.Must(t, err)
-		o.Do(t, `chief: label /Home/new.`+name+` => TERHAD`)
+	o.Do(t, `chief: put /Home/old.docx one; raise /Home/old.docx TERHAD; sync`)
+	var all errgroup.Group
+	all.SetLimit(6)
+	for i := range 30 {
+		command := fmt.Sprint("send /Home/", i, "-new.docx two")
+		if i == 12 {
+			command = "drop /Home/old.docx"
+		}
+		all.Go(func() error {
+			_, err := o.Try(t, "chief", command)
+			return err
+		})
+	}
+	testenv.Must(t, all.Wait())
+	if guesses, err := o.Try(t, "chief", "guesses"); err != nil || len(strings.Fields(guesses)) != 29 {
+		t.Errorf("of 29 uploads these took the label: %s (%v)", guesses, err)
 	}
 }
 

@@ -47,14 +47,17 @@ var matchSQL = `WITH similar_ones AS (
 		(SELECT max(level) FROM sync_departures WHERE device_id = $1 AND name_key IN ($3, $4) AND named_until > now()))::int2`
 
 func queueMatch(batch *pgx.Batch, c *caller.Caller, folder uuid.UUID, name string, u Upload, level *policy.Level) {
-	batch.Queue(matchSQL, deviceOf(c), folder, paths.Key(name), u.key(), int16(c.Ceiling())).
+	batch.Queue(matchSQL, c.CredentialID(), folder, paths.Key(name), u.key(), int16(c.Ceiling())).
 		QueryRow(func(row pgx.Row) error { return row.Scan((*int16)(level)) })
 }
 
 // Admit has a new file start at the label of the departures that it may be, or refuses it.
 func Admit(ch *txn.Change, target *rules.Target, u Upload) error {
+	if target.Occupant != nil {
+		return admitOnto(ch, u)
+	}
 	var level policy.Level
-	ch.Queue(`SELECT pg_advisory_xact_lock_shared`+deviceLock, deviceOf(ch.Caller))
+	ch.Queue(`SELECT pg_advisory_xact_lock_shared`+deviceLock, ch.Caller.CredentialID())
 	queueMatch(ch.Batch, ch.Caller, target.Parent().ID, target.Name, u, &level)
 	if err := edit.PrepareTarget(ch, target); err != nil { // which sends these too
 		return err
@@ -69,11 +72,22 @@ func Admit(ch *txn.Change, target *rules.Target, u Upload) error {
 	return nil
 }
 
+// admitOnto refuses a known leftover that was renamed over another file. An ordinary edit looks no different, so nothing else counts.
+func admitOnto(ch *txn.Change, u Upload) error {
+	var isLeftover bool
+	err := ch.Scan(ch.Queue(`SELECT EXISTS (SELECT FROM sync_departures WHERE device_id = $1 AND name_key = $2 AND named_until > now() AND level > $3)`,
+		ch.Caller.CredentialID(), u.key(), int16(ch.Caller.Ceiling())), &isLeftover)
+	if isLeftover {
+		return ErrLeftover
+	}
+	return err
+}
+
 // Arrived notes a file or folder that the device has made.
 func Arrived(ch *txn.Change, n *tree.Node) {
-	queueDevice(ch.Batch, deviceOf(ch.Caller))
+	queueDevice(ch.Batch, ch.Caller.CredentialID())
 	ch.Queue(`INSERT INTO sync_copies VALUES ($1, $2, $3, $4, CASE WHEN $5 THEN clock_timestamp() END) ON CONFLICT DO NOTHING`,
-		deviceOf(ch.Caller), n.ParentID, n.ID, paths.Key(n.Name), !n.IsFolder && n.Version == 1)
+		ch.Caller.CredentialID(), n.ParentID, n.ID, paths.Key(n.Name), !n.IsFolder && n.Version == 1)
 }
 
 // Refused follows the refusal of a new file at a place. If that was a leftover, it is known from now on, also under another name.
@@ -88,8 +102,8 @@ func (s *Service) Refused(ctx context.Context, c *caller.Caller, p *tree.Place, 
 	}
 	return s.send(ctx, func(batch *pgx.Batch) {
 		// Only under the hidden file's own name is it certain, and the next new file there may be it, edited again.
-		batch.Queue(insertDepartures+`SELECT $1, name, $2, $5, now() + $6::interval, CASE WHEN name = $3 AND $7 THEN now() + $8::interval ELSE '-infinity' END
+		batch.Queue(insertDepartures+`SELECT $1, name, $2, NULL, $5, now() + $6::interval, CASE WHEN name = $3 AND $7 THEN now() + $8::interval ELSE '-infinity' END
 			FROM unnest(ARRAY[$3::text, $4::text]) name WHERE name <> ''`+renewDepartures,
-			deviceOf(c), folder, paths.Key(name), u.key(), int16(level), edit.RememberedFor, p.Hidden != nil, afterRefusal)
+			c.CredentialID(), folder, paths.Key(name), u.key(), int16(level), edit.RememberedFor, p.Hidden != nil, afterRefusal)
 	})
 }

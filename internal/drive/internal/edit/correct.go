@@ -30,7 +30,7 @@ func Correct(ch *txn.Change, n *tree.Node, label policy.Level) error {
 			beside = append(beside, file.ID)
 		}
 	}
-	if err := RequireLocksOn(ch, beside); err != nil {
+	if err := requireLocksOn(ch, beside); err != nil {
 		return err
 	}
 	labels, err := correctedLabels(ch, n, label, followers)

@@ -1,8 +1,6 @@
 package edit
 
 import (
-	"github.com/google/uuid"
-
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
@@ -11,20 +9,11 @@ import (
 	"simpan/policy"
 )
 
-// GuessLater lifts a locked file that the caller has just made to a label that they may correct, with an audit entry of its own.
-func GuessLater(ch *txn.Change, p *tree.Place, label policy.Level, why string) error {
-	n := p.Last()
-	before := *n
-	if label <= n.Level() {
-		return nil
-	}
-	lift(ch, tree.Marking{Guess: label}, []*tree.Node{&before}, uuid.Nil)
-	n.Label, n.Guess = label, policy.Guess{By: ch.Caller.UserID, At: ch.Now, Floor: markingOf(ch, &before).Label}
-	p.Facts[len(p.Facts)-1].Label = label
-	RecordRaise(ch, p, before.Label, why)
-	RaiseDerived(ch, n)
+// RaiseAsGuess lifts a file that the caller has made to a label that they may correct.
+func RaiseAsGuess(ch *txn.Change, n *tree.Node, label policy.Level) error {
+	err := raise(ch, n, tree.Marking{Guess: label})
 	tellOfGuess(ch, n)
-	return tellWhoLosesIt(ch, &before, label)
+	return err
 }
 
 // tellOfGuess notifies the caller if a file's label is their guess.

@@ -95,5 +95,5 @@ func followRelatives(ch *txn.Change, n *tree.Node) error {
 	if err := ch.Send(); err != nil {
 		return err
 	}
-	return RequireLocksOn(ch, departed)
+	return requireLocksOn(ch, departed)
 }

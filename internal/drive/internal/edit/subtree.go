@@ -37,8 +37,8 @@ func WillRewrite(ch *txn.Change, n *tree.Node) error {
 	return ch.WillRewrite(n, files, highest)
 }
 
-// RequireLocksOn is for files outside the change's paths that it has read and relies on. Unless they were locked, it runs again.
-func RequireLocksOn(ch *txn.Change, files []uuid.UUID) error {
+// requireLocksOn is for files outside the change's paths that it has read and relies on. Unless they were locked, it runs again.
+func requireLocksOn(ch *txn.Change, files []uuid.UUID) error {
 	if len(files) == 0 {
 		return nil
 	}

@@ -37,7 +37,7 @@ func PrepareTarget(ch *txn.Change, target *rules.Target) error {
 		return err
 	}
 	// Their raise would lock the neighbourhood that they are in now, and so miss what is made here.
-	if err := RequireLocksOn(ch, target.Departed); err != nil {
+	if err := requireLocksOn(ch, target.Departed); err != nil {
 		return err
 	}
 	return consultFreedNames(ch, target, *freed)

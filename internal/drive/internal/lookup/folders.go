@@ -1,6 +1,10 @@
 package lookup
 
-import "simpan/internal/caller"
+import (
+	"cmp"
+
+	"simpan/internal/caller"
+)
 
 // These say what is below a folder without reading it.
 
@@ -14,10 +18,10 @@ func (s *Selection) stamp(c *caller.Caller) string {
 			AND level <= ` + s.Arg(int16(c.Ceiling()), "int2") + `)`
 }
 
-// foldersAboveHolds is an array, which is read once for the whole query.
+// foldersAboveHolds is an array of those in one tree. It is read once for the whole query if that tree is a parameter.
 func (s *Selection) foldersAboveHolds(c *caller.Caller) string {
 	return `ARRAY(WITH RECURSIVE holding (folder) AS (
-			SELECT parent_id FROM files WHERE tenant_id = ` + s.Arg(c.Tenant.ID, "uuid") + ` AND locked_at IS NOT NULL
+			SELECT parent_id FROM files WHERE owner_id = ` + cmp.Or(s.Tree, "w.owner_id") + ` AND locked_at IS NOT NULL
 				AND greatest(classification, veil) <= ` + s.Arg(int16(c.Ceiling()), "int2") + `
 			UNION SELECT (SELECT parent_id FROM files WHERE id = folder) FROM holding
 		) SELECT folder FROM holding WHERE folder IS NOT NULL)`

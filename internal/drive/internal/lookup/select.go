@@ -40,7 +40,9 @@ type Selection struct {
 	Node    tree.Node
 	Targets []any
 	Joins   string
-	caller  *caller.Caller
+	// Tree, if set, is SQL for the tree in which to look for legal holds.
+	Tree   string
+	caller *caller.Caller
 	// strongest is twice the role of the caller's strongest share, less one if that is view-only. One number takes one look-up.
 	strongest int16
 }

@@ -38,6 +38,7 @@ func NewWalk(c *caller.Caller, from Roots, keys []string, detail tree.Detail) *W
 			(SELECT step + 1, ctid, id, parent_id FROM files WHERE step >= 0
 				AND parent_id = node AND name_key = (`, names, `)[step + named + 1] AND deleted_at IS NULL LIMIT 1)
 			UNION ALL (SELECT step - 1, ctid, id, parent_id FROM files WHERE step <= 0 AND id = above LIMIT 1)) f)`)
+	w.Tree = `CASE WHEN step > 0 AND step + named = cardinality(` + names + `) THEN w.owner_id END` // where a walk begins, nothing can be moved
 	w.SelectNode(c, detail, `step >= 0 AND step + named >= cardinality(`+names+`)`)
 	return w
 }

@@ -62,8 +62,9 @@ func (e *Entry) TagBy(c *caller.Caller, entries []*Entry) {
 // digest gathers what an ETag depends on.
 type digest []byte
 
+// digestFor includes the credential, so that a device that has signed in again lists all its folders, and is known anew.
 func digestFor(c *caller.Caller) digest {
-	d := make(digest, 0, 256).number(int64(c.Ceiling())).flag(c.MayChange().OK())
+	d := make(digest, 0, 256).id(c.CredentialID()).number(int64(c.Ceiling())).flag(c.MayChange().OK())
 	for _, permission := range []policy.Permission{policy.FilesRead, policy.FilesWrite, policy.FilesDelete} {
 		d = d.flag(c.Holds(permission, true).OK()).flag(c.Holds(permission, false).OK())
 	}
