@@ -294,7 +294,7 @@ Name such a charset in Content-Type. A list with errors is answered with 422 and
 	"GET /config": "Reading and changing settings needs config:manage.",
 }
 
-const wipeDescription = `The password stops working at once. A Nextcloud app that holds it erases its files, with any unsynced changes,
+const wipeDescription = `The password stops working at once. A Nextcloud app that holds it is told to erase its files, with any unsynced changes,
 when it is next online; other programs never ask. The password may be revoked already, and its account deactivated.
 But wipe a lost device before you revoke its password: the desktop app forgets one that was refused with no wipe waiting.
 List the app passwords with include_revoked to follow wipe_state.`

@@ -156,5 +156,5 @@ func (c *tokensWipe) Run(ctx context.Context, s *session, tokens *tokensCommands
 	if token, err = client.Call[credential.AppPassword](ctx, s.api, http.MethodPost, route+"/wipe"); err != nil {
 		return err
 	}
-	return report(s.printer, token, "The password of "+token.Name+" no longer works. Its app will erase its files when it is next online; simpan tokens list --all shows when.")
+	return report(s.printer, token, "The password of "+token.Name+" no longer works. Its app will be told to erase its files when it is next online; simpan tokens list --all shows when.")
 }

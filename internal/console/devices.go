@@ -126,5 +126,5 @@ func restrictAppPassword(v *visit) error {
 func wipeDevice(v *visit) error {
 	owner, path := v.passwordOwner()
 	_, err := v.Credentials.WipeDevice(v.ctx, v.c, owner, v.otherID("token"))
-	return v.done(err, path+"/devices", words.Say("Its password no longer works. The app will erase its files when it is next online."))
+	return v.done(err, path+"/devices", words.Say("Its password no longer works. The app will be told to erase its files when it is next online."))
 }

@@ -2,9 +2,12 @@ package httpserver
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 
 	"github.com/rs/zerolog"
+
+	"simpan/internal/caller"
 )
 
 // LinkRoot is the path below which edit links are served.
@@ -51,10 +54,15 @@ func newRouter(routes Routes, log zerolog.Logger) router {
 	return router{routes, &readiness{checks: routes.Checks, log: log}}
 }
 
+// misplacedSignOut is where Nextcloud's desktop app gives up its password: below its drive, where no file can be.
+var misplacedSignOut = regexp.MustCompile(`^/remote\.php/dav/files/` + caller.SyncNamePrefix + `[0-9a-f-]{36}/ocs/v2\.php/core/apppassword$`)
+
 // route leaves the path as it came. ServeMux would clean it and redirect, which
 // hides dot segments from the WebDAV handler and breaks its clients.
 func (ro *router) route(r *http.Request) (area, http.Handler) {
 	switch path, dav := r.URL.Path, davPath(r); {
+	case r.Method == http.MethodDelete && misplacedSignOut.MatchString(path):
+		return areaSync, ro.Sync
 	case isUnder(dav, "/dav"), isUnder(dav, "/remote.php"),
 		dav == "/" && r.Method == "PROPFIND",
 		(dav == "/" || dav == "*") && r.Method == http.MethodOptions:

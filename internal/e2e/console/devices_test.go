@@ -82,7 +82,7 @@ func (o *office) deviceForms(t *testing.T) {
 	if answer := o.postToken(t, "/index.php/core/wipe/check", laptop.Password).Want(t, 200).Text(); answer != `{"wipe":true}`+"\n" {
 		t.Errorf("the app is told %s", answer)
 	}
-	p.open("/profile/devices").says("Wipe under way")
+	p.open("/profile/devices").says("Seen, not confirmed")
 	o.postToken(t, "/index.php/core/wipe/success", laptop.Password).Want(t, 200)
 	p.open("/profile/devices").says("Wiped", "Reported as done")
 
@@ -124,6 +124,10 @@ func (o *office) administratorWipes(t *testing.T, user, phone *harness.Client) {
 	}
 	tablet.Do(t, "DELETE", "/ocs/v2.php/core/apppassword", nil).Want(t, 200)
 	tablet.Do(t, "GET", "/ocs/v2.php/cloud/user", nil).Want(t, 401)
+	desktop := o.Client("drive-"+user.ID, harness.Decode[credential.AppPassword](t, user.API(t, "POST", "/me/tokens", object{"name": "Desktop", "sync": true})).Token)
+	for _, status := range []int{200, 401} {
+		desktop.Do(t, "DELETE", "/remote.php/dav/files/"+desktop.Email+"/ocs/v2.php/core/apppassword", nil).Want(t, status)
+	}
 	account := o.visitor(t, o.admin).open("/admin/users/" + user.ID).submit("/revoke")
 	check(phone).Want(t, 404)
 	account.follow("Devices").says("may still hold files").submit("/wipe").says("Phone Waiting for the device")
@@ -136,7 +140,7 @@ func (o *office) administratorWipes(t *testing.T, user, phone *harness.Client) {
 	for _, p := range harness.Decode[page.Of[credential.AppPassword]](t, o.admin.API(t, "GET", "/users/"+user.ID+"/tokens?include_revoked=true", nil)).Items {
 		states = append(states, p.Name+" "+p.WipeState)
 	}
-	if got := strings.Join(states, ", "); got != "Laptop done, Phone seen, iPad seen" {
+	if got := strings.Join(states, ", "); got != "Laptop done, Phone seen, iPad seen, Desktop requested" {
 		t.Errorf("the API lists %s", got)
 	}
 }

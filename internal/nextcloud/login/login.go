@@ -33,6 +33,7 @@ func (h *Handler) AddTo(mux *http.ServeMux) {
 	for _, version := range []string{"v1", "v2"} {
 		mux.HandleFunc("DELETE /ocs/"+version+".php/core/apppassword", h.giveUp)
 	}
+	mux.HandleFunc("DELETE /remote.php/dav/files/{user}/ocs/v2.php/core/apppassword", h.giveUp) // as the desktop app spells it
 }
 
 func (h *Handler) server(r *http.Request) string {
