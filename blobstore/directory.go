@@ -44,29 +44,16 @@ func OpenDirectory(dir, prefix string) (*Store, error) {
 // createFolders makes every folder now, so that a commit syncs only one, and
 // a folder that vanishes later is known for an outage.
 func (d *directory) createFolders() error {
-	if err := makeDurableFolder(d.root); err != nil {
-		return err
-	}
 	for _, folder := range append(shards(), tempFolder) {
 		if err := os.MkdirAll(filepath.Join(d.root, folder), 0o700); err != nil {
 			return err
 		}
 	}
+	// Any folder above may be new, or left unsynced by a run that was killed. One that cannot be synced was not made here.
+	for folder := d.root; folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
+		_ = syncFolder(filepath.Dir(folder))
+	}
 	return syncFolder(d.root)
-}
-
-func makeDurableFolder(path string) error {
-	parent := filepath.Dir(path)
-	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || parent == path {
-		return err
-	}
-	if err := makeDurableFolder(parent); err != nil {
-		return err
-	}
-	if err := os.MkdirAll(path, 0o700); err != nil {
-		return err
-	}
-	return syncFolder(parent)
 }
 
 func shards() []string {

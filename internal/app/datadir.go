@@ -23,9 +23,7 @@ func makeDataDir(log *zerolog.Logger, dir string) error {
 	if err != nil {
 		return fmt.Errorf("SIMPAN_DATA_DIR: %w", err)
 	}
-	if len(entries) == 0 {
-		_ = durable.SyncDir(filepath.Join(dir, "..")) // an unreadable parent is not one that was just made
-	}
+	durable.SyncPath(dir)
 	// The mode of a directory shared with other things, such as /tmp, is not ours to change.
 	foreign := slices.ContainsFunc(entries, func(entry fs.DirEntry) bool {
 		return !slices.ContainsFunc([]string{keyFileName, storage.DirectoryName, "postgres*", "run", "lost+found", ".*"}, func(pattern string) bool {

@@ -105,6 +105,7 @@ func generateIfNew(ctx context.Context, q db.Querier, dataDir, file string) (boo
 		return false, err
 	}
 	if _, err := os.Lstat(file); err == nil {
+		durable.SyncPath(dataDir) // the run that made it may have been killed
 		return false, nil
 	}
 	if err := makeDataDir(zerolog.Ctx(ctx), dataDir); err != nil {

@@ -2,7 +2,9 @@
 package durable
 
 import (
+	"cmp"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -21,10 +23,12 @@ func Create(path string, content []byte) error {
 		return err
 	}
 	// Unlike a rename, a link never replaces what another process has just made.
-	if err := os.Link(draft.Name(), path); err != nil {
-		return err
+	linked := os.Link(draft.Name(), path)
+	if linked != nil && !errors.Is(linked, fs.ErrExist) {
+		return linked
 	}
-	return SyncDir(filepath.Dir(path))
+	// Whoever made a file that exists may have been killed before this step.
+	return cmp.Or(SyncDir(filepath.Dir(path)), linked)
 }
 
 // Rename moves a file or directory within one directory.
@@ -33,6 +37,25 @@ func Rename(from, to string) error {
 		return err
 	}
 	return SyncDir(filepath.Dir(to))
+}
+
+// SyncPath syncs a directory and all above it, any of which may be new, or left unsynced by a run that was killed.
+// It passes over those that cannot be synced: what this account has made, it can.
+func SyncPath(dir string) {
+	dir, _ = filepath.Abs(dir)
+	for below := ""; dir != below; dir, below = filepath.Dir(dir), dir {
+		_ = SyncDir(dir)
+	}
+}
+
+// SyncTree makes the entries of a directory durable, and of all below it.
+func SyncTree(root string) error {
+	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() {
+			return err
+		}
+		return SyncDir(path)
+	})
 }
 
 // SyncDir makes a directory's entries durable.

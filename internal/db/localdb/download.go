@@ -129,6 +129,10 @@ func install(ctx context.Context, jar []byte, root string) (string, error) {
 	if err := unpack(jar, draft); err != nil {
 		return "", fmt.Errorf("unpack: %w", err)
 	}
+	if err := durable.SyncTree(draft); err != nil {
+		return "", err
+	}
+	durable.SyncPath(root)
 	unpacked, err := versionIn(ctx, filepath.Join(draft, "bin"))
 	if err != nil {
 		return "", err

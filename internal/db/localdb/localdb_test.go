@@ -219,6 +219,20 @@ func TestAnOrphanIsStoppedAndReplaced(t *testing.T) {
 	}
 }
 
+// After a power cut the id in a lock file may be missing, or any process's.
+func TestLockFilesOfAPowerCutDoNotStopAStart(t *testing.T) {
+	t.Parallel()
+	opts := deepOptions(t)
+	mustClose(t, open(t, opts))
+	for recorded, lockFile := range map[string]string{"1": "", "starting": "1\n"} {
+		if err := errors.Join(os.WriteFile(filepath.Join(opts.DataDir, runName, aliveLock), []byte(recorded), 0o600),
+			os.WriteFile(filepath.Join(opts.DataDir, clusterName, "postmaster.pid"), []byte(lockFile), 0o600)); err != nil {
+			t.Fatal(err)
+		}
+		mustClose(t, open(t, opts))
+	}
+}
+
 // Earlier releases call flock(2) on this file themselves.
 func TestServersOfAllReleasesExcludeEachOther(t *testing.T) {
 	t.Parallel()

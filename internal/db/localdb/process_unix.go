@@ -15,11 +15,15 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"simpan/internal/durable"
 )
 
 const (
 	stopTimeout    = time.Minute
 	remainsTimeout = 2 * time.Minute
+	// starting stands in the alive lock until the postmaster has an id.
+	starting = "starting"
 )
 
 // lockAlive does without package flock, which hides the descriptor that PostgreSQL must inherit.
@@ -46,10 +50,12 @@ func (db *DB) clearRemains(ctx context.Context) (*os.File, error) {
 		// A postmaster that someone started by hand is not ours to stop or unlock.
 		ours := id != 0 && string(recorded) == strconv.Itoa(id)
 		if !errors.Is(err, syscall.EWOULDBLOCK) {
-			if err == nil && ours {
+			// A power cut can leave the lock files empty, or come before the id was recorded.
+			if err == nil && (ours || (id == 0 || string(recorded) == starting) && !db.answers(ctx)) {
 				// Should this fail, PostgreSQL says so when it finds the files.
 				_ = os.Remove(filepath.Join(cluster, socketName+".lock"))
 				_ = os.Remove(filepath.Join(cluster, "postmaster.pid"))
+				_ = durable.SyncDir(cluster)
 			}
 			return alive, err
 		}
@@ -110,14 +116,22 @@ func (r *runner) postmaster(dir string, settings []string) (*process, error) {
 	for _, setting := range settings {
 		arguments = append(arguments, "-c", setting)
 	}
+	r.record(starting)
 	child, err := r.start("postgres", dir, arguments)
 	if err != nil {
+		r.record("")
 		return nil, err
 	}
-	// The record only speeds recovery, so a full disk need not stop the start.
-	_ = r.alive.Truncate(0)
-	_, _ = r.alive.WriteAt([]byte(strconv.Itoa(child.handle.Pid)), 0)
+	r.record(strconv.Itoa(child.handle.Pid))
 	return child, nil
+}
+
+// record says whose lock files PostgreSQL has. After a power cut another process may have their id, and PostgreSQL would
+// then refuse to start. A full disk need not stop this start.
+func (r *runner) record(postmaster string) {
+	_ = r.alive.Truncate(0)
+	_, _ = r.alive.WriteAt([]byte(postmaster), 0)
+	_, _ = r.alive.Sync(), durable.SyncDir(filepath.Dir(r.alive.Name()))
 }
 
 func (r *runner) start(program, dir string, arguments []string) (*process, error) {
