@@ -4,7 +4,9 @@ package faults
 
 import (
 	"flag"
+	"maps"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -14,7 +16,7 @@ import (
 )
 
 var (
-	faultCount = flag.Int("faults", 0, "faults to strike on each kind of blob store; 0 for one of each kind")
+	faultCount = flag.Int("faults", 0, "faults or power cuts to strike in each test; 0 for a short run")
 	faultSeed  = flag.Uint64("seed", 1, "seed of the faults' order and of the clients' requests")
 )
 
@@ -24,11 +26,14 @@ type fault struct {
 	strike func()
 }
 
-// site is a server whose every dependency can be broken.
+// site is an installation whose every dependency can be broken.
 type site struct {
-	t        *testing.T
-	server   *harness.Server
+	t      *testing.T
+	server *harness.Server
+	// peer is the second node, and standby the second PostgreSQL. Either may be nil.
+	peer     *harness.Server
 	postgres *harness.Postgres
+	standby  *harness.Postgres
 	database *harness.Proxy
 	crowd    *crowd
 	random   *rand.Rand
@@ -36,10 +41,33 @@ type site struct {
 
 func newSite(t *testing.T, options ...harness.Option) *site {
 	s := &site{t: t, postgres: harness.StartPostgres(t), random: rand.New(rand.NewPCG(*faultSeed, 0))}
+	// A killed process leaves the kernel's cache whole, so syncing would only cost time.
+	s.configure(`fsync = off`, `wal_retrieve_retry_interval = '20ms'`, `max_wal_size = '64MB'`)
 	s.server = harness.New(t, append(options,
 		harness.WithEnv("SIMPAN_DATABASE_URL", s.postgres.URL()), harness.WithEnv("SIMPAN_LISTEN", harness.FreeAddress(t)))...)
 	s.database = s.server.Intercept("SIMPAN_DATABASE_URL")
 	return s
+}
+
+// configure changes the primary's settings, which its standbys inherit.
+func (s *site) configure(settings ...string) {
+	for _, setting := range settings {
+		testenv.Must(s.t, s.postgres.Exec(`ALTER SYSTEM SET `+setting))
+	}
+	testenv.Must(s.t, s.postgres.Exec(`SELECT pg_reload_conf()`))
+}
+
+// awaitRow waits until a server has a row, given what follows FROM.
+func (s *site) awaitRow(server *harness.Postgres, from string) {
+	s.t.Helper()
+	harness.Eventually(s.t, "there is a row in "+from, func() bool { return server.Exec(`SELECT 1 / count(*) FROM `+from) == nil })
+}
+
+// addStandby gives the primary a standby without which it commits nothing.
+func (s *site) addStandby() {
+	s.standby = s.postgres.Standby()
+	s.configure(`synchronous_standby_names = '*'`)
+	s.awaitRow(s.postgres, `pg_stat_replication WHERE sync_state = 'sync'`)
 }
 
 // felt is a fault that lasts until some request has failed of it.
@@ -80,7 +108,7 @@ func (s *site) lose(name string, proxy *harness.Proxy, answer string) fault {
 func (s *site) commonFaults() []fault {
 	return []fault{
 		s.felt("kill -9 of Simpan", s.server.Kill, s.server.Start),
-		s.felt("kill -9 of PostgreSQL", s.postgres.Kill, s.postgres.Start),
+		s.felt("kill -9 of PostgreSQL", func() { s.postgres.Kill() }, func() { s.postgres.Start() }), // a failover changes which
 		s.felt("database connections reset", s.database.Reset, s.database.Mend),
 		s.stall("database stalled", s.database),
 		s.lose("answer to a commit lost", s.database, "COMMIT\x00"),
@@ -91,17 +119,23 @@ func (s *site) commonFaults() []fault {
 func (s *site) storm(faults []fault) {
 	t := s.t
 	s.server.Start()
-	s.crowd = startCrowd(t, s.server.Admin(), *faultSeed)
-	struck, began := map[string]int{}, time.Now()
+	if s.peer == nil {
+		s.crowd = startCrowd(t, s.server.Admin(), *faultSeed)
+	} else {
+		s.peer.Start()
+		s.crowd = startOffice(t, *faultSeed, s.server, s.peer)
+	}
+	struck, spent, began := map[string]int{}, map[string]time.Duration{}, time.Now()
 	for n := range max(*faultCount, len(faults)) {
 		if n%len(faults) == 0 {
 			s.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
 		}
 		time.Sleep(time.Duration(s.random.IntN(60)) * time.Millisecond)
-		next := faults[n%len(faults)]
+		next, start := faults[n%len(faults)], time.Now()
 		next.strike()
-		struck[next.name]++
 		s.crowd.awaitService()
+		struck[next.name]++
+		spent[next.name] += time.Since(start)
 	}
 	took := time.Since(began).Round(time.Second)
 	unheard := s.crowd.verify()
@@ -109,17 +143,40 @@ func (s *site) storm(faults []fault) {
 	// What the faults left in the store goes, and nothing else.
 	collected := s.server.Expect(t, 0, []string{"collect", "--grace=0"})
 	s.server.Expect(t, 0, []string{"fsck"}, "No damage.")
-	counts := &s.crowd.counts
-	t.Logf("seed %d, %s: %v\n%d changes acknowledged, %d refused, %d in doubt; %d uploads in doubt had taken effect\n%s", *faultSeed, took,
-		struck, counts[acknowledged].Load(), counts[refused].Load(), counts[unknown].Load(), unheard, collected)
+	for _, name := range slices.Sorted(maps.Keys(struck)) {
+		t.Logf("%4d in %6s: %s", struck[name], spent[name].Round(100*time.Millisecond), name)
+	}
+	t.Logf("seed %d, %s: %s; %d uploads in doubt had taken effect\n%s", *faultSeed, took, s.crowd, unheard, collected)
 }
 
-func TestFaultsOnS3LoseNothing(t *testing.T) {
+// failOver replaces the primary behind the one address that the nodes know. In half of the cases the primary
+// takes commits to its grave that the standby has never seen, which no client may have been told of.
+func (s *site) failOver() {
+	if s.random.IntN(2) == 0 {
+		s.standby.Kill()
+		s.awaitRow(s.postgres, `pg_stat_activity WHERE wait_event = 'SyncRep'`)
+		s.postgres.Remove()
+		s.standby.Start()
+	} else {
+		s.postgres.Remove()
+	}
+	// The address moves first, so the nodes meet a server that takes no writes yet.
+	s.postgres = s.standby
+	s.database.LeadTo(s.postgres.Address)
+	testenv.Must(s.t, s.postgres.Exec(`SELECT pg_promote()`))
+	s.addStandby()
+}
+
+func TestFaultsOnTwoNodesLoseNothing(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, harness.WithS3())
 	s3 := s.server.Intercept("SIMPAN_S3_ENDPOINT")
+	s.addStandby()
+	s.peer = s.server.Peer(harness.WithEnv("SIMPAN_LISTEN", harness.FreeAddress(t)))
 	statuses := []string{"500 Internal Server Error", "503 Slow Down", "404 Not Found", "403 Forbidden"}
 	s.storm(append(s.commonFaults(),
+		s.felt("kill -9 of the other node", s.peer.Kill, s.peer.Start),
+		fault{"failover", s.failOver},
 		s.felt("S3 connections reset", s3.Reset, s3.Mend),
 		s.felt("S3 errors", func() { s3.Answer(statuses[s.random.IntN(len(statuses))]) }, s3.Mend),
 		s.stall("S3 stalled", s3),
@@ -141,13 +198,8 @@ func TestFaultsOnADirectoryLoseNothing(t *testing.T) {
 func TestPromotingASynchronousStandbyLosesNothing(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	standby := s.postgres.Standby()
-	for _, statement := range []string{`ALTER SYSTEM SET synchronous_standby_names = '*'`, `SELECT pg_reload_conf()`} {
-		testenv.Must(t, s.postgres.Exec(statement))
-	}
-	harness.Eventually(t, "the standby is synchronous", func() bool {
-		return s.postgres.Exec(`SELECT 1 / count(*) FROM pg_stat_replication WHERE sync_state = 'sync'`) == nil
-	})
+	s.addStandby()
+	standby := s.standby
 	// Both are named, as an operator without a proxy would: the server finds the one that takes writes.
 	s.server.Setenv("SIMPAN_DATABASE_URL",
 		strings.Replace(s.postgres.URL(), s.postgres.Address, s.postgres.Address+","+standby.Address, 1))

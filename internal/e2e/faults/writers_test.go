@@ -4,15 +4,16 @@ package faults
 
 import (
 	"bytes"
-	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -23,6 +24,8 @@ const (
 	writerCount   = 4
 	documentCount = 5
 	shelfFiles    = 12
+	// pause follows each of a client's requests. It keeps a long run within the tests' S3 server, which holds 4 GiB.
+	pause = 25 * time.Millisecond
 )
 
 // outcome is what a client knows of a request.
@@ -30,7 +33,7 @@ type outcome int
 
 const (
 	acknowledged outcome = iota
-	refused              // 507: it must have changed nothing
+	refused              // 507 or no connection: it must have changed nothing
 	unknown              // 503 or no answer: it may have happened, but only as a whole
 )
 
@@ -54,18 +57,24 @@ type writer struct {
 	source    *rand.ChaCha8
 	documents map[string][]write
 	journeys  []journey
+	large     int
 }
 
-// crowd is the clients of one server.
+// crowd is the clients of one installation.
 type crowd struct {
-	t       *testing.T
+	t testing.TB
+	// client is the user for whom they all work. Each request goes to any of the nodes.
 	client  *harness.Client
+	nodes   []string
+	seed    uint64
 	writers []*writer
+	clerks  []*clerk
 	// counts is by outcome, of requests that change something.
 	counts [3]atomic.Int64
 	// failures counts requests of any kind that got no answer, 503 or 507.
 	failures atomic.Int64
-	stop     func()
+	stopping atomic.Bool
+	running  sync.WaitGroup
 }
 
 func sumOf(content []byte) string {
@@ -76,33 +85,66 @@ func sumOf(content []byte) string {
 func shelfContent(n int) []byte { return bytes.Repeat([]byte{byte(n)}, 1+n*9000) }
 
 // stockShelf makes a folder that never changes, for readers to check.
-func stockShelf(t *testing.T, client *harness.Client) {
+func stockShelf(t testing.TB, client *harness.Client) {
 	client.Do(t, "MKCOL", "/dav/Home/shelf", nil).Want(t, 201)
 	for n := range shelfFiles {
 		client.Do(t, "PUT", fmt.Sprint("/dav/Home/shelf/book-", n), shelfContent(n)).Want(t, 201)
 	}
 }
 
-func startCrowd(t *testing.T, client *harness.Client, seed uint64) *crowd {
-	stockShelf(t, client)
-	ctx, cancel := context.WithCancel(t.Context())
-	var running sync.WaitGroup
-	c := &crowd{t: t, client: client, stop: func() { cancel(); running.Wait() }}
-	t.Cleanup(c.stop)
-	for i := range writerCount {
-		source := rand.NewChaCha8(sha256.Sum256(fmt.Append(nil, seed, i)))
-		w := &writer{crowd: c, folder: fmt.Sprint("/Home/writer-", i), random: rand.New(source), source: source, documents: map[string][]write{}}
-		client.Do(t, "MKCOL", "/dav"+w.folder, nil).Want(t, 201)
-		c.writers = append(c.writers, w)
-		running.Go(func() {
-			for ctx.Err() == nil {
-				w.step()
-				time.Sleep(10 * time.Millisecond)
-			}
-		})
+// startCrowd has writers work in the client's home.
+func startCrowd(t testing.TB, client *harness.Client, seed uint64) *crowd {
+	c := newCrowd(t, client, seed, client.URL)
+	for range writerCount {
+		c.startWriter("/Home")
 	}
 	c.awaitService()
 	return c
+}
+
+func newCrowd(t testing.TB, client *harness.Client, seed uint64, nodes ...string) *crowd {
+	stockShelf(t, client)
+	c := &crowd{t: t, client: client, nodes: nodes, seed: seed}
+	t.Cleanup(c.stop)
+	return c
+}
+
+func (c *crowd) newSource() *rand.ChaCha8 {
+	return rand.NewChaCha8(sha256.Sum256(fmt.Append(nil, c.seed, len(c.writers), len(c.clerks))))
+}
+
+func (c *crowd) startWriter(parent string) {
+	source := c.newSource()
+	w := &writer{crowd: c, folder: fmt.Sprint(parent, "/writer-", len(c.writers)), random: rand.New(source), source: source, documents: map[string][]write{}}
+	c.client.Do(c.t, "MKCOL", "/dav"+w.folder, nil).Want(c.t, 201)
+	c.writers = append(c.writers, w)
+	c.running.Go(func() {
+		for !c.stopping.Load() {
+			w.step()
+			time.Sleep(pause)
+		}
+	})
+}
+
+// stop waits until the clients have finished what they have begun.
+func (c *crowd) stop() {
+	c.stopping.Store(true)
+	c.running.Wait()
+}
+
+// attempt sends a request to any node. It gives an answer unless that is one which a fault may cause.
+func (c *crowd) attempt(random *rand.Rand, user harness.Client, method, target string, body []byte, headers ...string) (*harness.Response, outcome) {
+	user.URL = c.nodes[random.IntN(len(c.nodes))]
+	answer, err := harness.Send(user.Request(c.t, method, target, bytes.NewReader(body), headers...))
+	switch {
+	case errors.Is(err, syscall.ECONNREFUSED), err == nil && answer.Status == http.StatusInsufficientStorage:
+		c.failures.Add(1)
+		return nil, refused
+	case err != nil, answer.Status == http.StatusServiceUnavailable && answer.Header.Get("Retry-After") != "":
+		c.failures.Add(1)
+		return nil, unknown
+	}
+	return answer, acknowledged
 }
 
 // awaitService waits until writes are acknowledged that began after this call.
@@ -146,10 +188,11 @@ func listsWholeShelf(listing []byte) bool {
 // upload mostly stores what shares an object, sometimes what has its own, and seldom what S3 takes in parts.
 func (w *writer) upload() {
 	size := 16 + w.random.IntN(8000)
-	if dice := w.random.IntN(400); dice == 0 {
+	if dice := w.random.IntN(400); dice == 0 && w.large < 5 {
 		size += 17 << 20
-	} else if dice < 40 {
-		size += 300 << 10
+		w.large++
+	} else if dice < 20 {
+		size += 130 << 10
 	}
 	content := make([]byte, size)
 	_, _ = w.source.Read(content)
@@ -172,23 +215,25 @@ func (w *writer) change(method, path string, body []byte, headers ...string) out
 }
 
 func (w *writer) send(method, path string, body []byte, headers ...string) (*harness.Response, outcome) {
-	answer, err := harness.Send(w.client.Request(w.t, method, "/dav"+path, bytes.NewReader(body), headers...))
-	if err == nil && answer.Status/100 == 2 {
-		return answer, acknowledged
-	}
-	w.failures.Add(1)
-	switch {
-	case err != nil, answer.Status == http.StatusServiceUnavailable && answer.Header.Get("Retry-After") != "":
+	answer, result := w.attempt(w.random, *w.client, method, "/dav"+path, body, headers...)
+	if answer != nil && answer.Status/100 != 2 {
+		w.t.Errorf("%s %s: status %d: %s", method, path, answer.Status, answer.Body)
 		return nil, unknown
-	case answer.Status == http.StatusInsufficientStorage:
-		return nil, refused
 	}
-	w.t.Errorf("%s %s: status %d: %s", method, path, answer.Status, answer.Body)
-	return nil, unknown
+	return answer, result
 }
 
 // outlastDeadConnections waits until the pool tests each connection before use. Sooner, one that a fault has cut still gives a 503.
 func outlastDeadConnections() { time.Sleep(1100 * time.Millisecond) }
+
+func (c *crowd) String() string {
+	cases := 0
+	for _, k := range c.clerks {
+		cases += len(k.closed)
+	}
+	return fmt.Sprintf("%d changes acknowledged, %d refused, %d in doubt; %d cases closed",
+		c.counts[acknowledged].Load(), c.counts[refused].Load(), c.counts[unknown].Load(), cases)
+}
 
 // verify stops the clients and compares the server with their records. It
 // returns how many writes took effect although their client was not told so.
@@ -202,6 +247,9 @@ func (c *crowd) verify() (unheard int) {
 		for _, j := range w.journeys {
 			c.verifyJourney(j)
 		}
+	}
+	for _, k := range c.clerks {
+		k.verify()
 	}
 	return unheard
 }

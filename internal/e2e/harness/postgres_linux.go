@@ -57,11 +57,10 @@ func newPostgres(t testing.TB, password string) *Postgres {
 	testenv.Must(t, err)
 	p := &Postgres{t: t, dir: dir, password: password, Address: FreeAddress(t)}
 	t.Cleanup(func() {
-		p.Kill()
-		if t.Failed() {
+		if t.Failed() && p.process != nil {
 			t.Logf("PostgreSQL's output ends:\n%s", p.output.tail())
 		}
-		testenv.Must(t, os.RemoveAll(dir))
+		p.Remove()
 	})
 	if os.Geteuid() == 0 {
 		account, err := user.Lookup("postgres")
@@ -143,6 +142,13 @@ func (p *Postgres) Kill() {
 	_ = p.process.Kill()
 	<-p.exited // which waits for the last process that holds its output
 	p.process = nil
+}
+
+// Remove kills the server and deletes its data.
+func (p *Postgres) Remove() {
+	p.t.Helper()
+	p.Kill()
+	testenv.Must(p.t, os.RemoveAll(p.dir))
 }
 
 func childrenOf(parent int) (children []int) {
