@@ -182,7 +182,11 @@ func compoundOf(streams ...string) []byte {
 			parent = places[place]
 		}
 		e := &entries[parent]
-		e.Kind, e.Size, e.Start = 2, uint32(len(s[1])), chain(&small, &smallTable, smallSector, []byte(s[1]))
+		if e.Kind, e.Size = 2, uint32(len(s[1])); e.Size < 4096 {
+			e.Start = chain(&small, &smallTable, smallSector, []byte(s[1]))
+		} else {
+			e.Start = chain(&body, &table, sector, []byte(s[1]))
+		}
 	}
 	order := binary.LittleEndian
 	entries[0].Start, entries[0].Size = chain(&body, &table, sector, small), uint32(len(small))

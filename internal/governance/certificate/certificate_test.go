@@ -16,7 +16,7 @@ import (
 	"simpan/internal/schedule/terms"
 )
 
-func signed(t *testing.T) (text []byte, key ed25519.PublicKey) {
+func signed(t testing.TB) (text []byte, key ed25519.PublicKey) {
 	id := uuid.MustParse("11111111-1111-1111-1111-111111111111")
 	private := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 	c := Certificate{RequestID: id, TenantID: id, Tenant: "1", Title: "Baucar 1 <é>", ConsentReference: "1", Transferred: true, Related: true,
@@ -71,4 +71,22 @@ func TestVerifiesAsPeopleSaveIt(t *testing.T) {
 			t.Errorf("%s: it does not verify", name)
 		}
 	}
+}
+
+// A certificate that verifies says what was signed, and says nothing else to a reader who does not verify it.
+func FuzzCertificates(f *testing.F) {
+	text, key := signed(f)
+	f.Add(text)
+	f.Add(bytes.Replace(text, []byte(`"title"`), []byte(`"title": "Another", "title"`), 1))
+	f.Add(bytes.Replace(text, []byte(`"title"`), []byte(`"title": "Another", "TITLE"`), 1))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		c, err := Read(bytes.NewReader(file))
+		if err != nil || !c.SignedBy(key) {
+			return
+		}
+		c.PublicKey, c.DestroyedAt = key, c.DestroyedAt.UTC()
+		if again, _ := json.MarshalIndent(c, "", " "); !bytes.Equal(again, text) || bytes.Contains(file, []byte("Another")) {
+			t.Errorf("this verifies:\n%s", file)
+		}
+	})
 }

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"simpan/internal/identity/stafflist"
+	"simpan/internal/testenv/budget"
 )
 
 const clean = `email,full_name,role,department,supervisor,organization,external_id
@@ -127,13 +128,17 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 	}
 }
 
-func FuzzRead(f *testing.F) {
+func FuzzStaffLists(f *testing.F) {
 	f.Add([]byte(clean))
+	f.Add([]byte("sep=;\r\nSenarai Staf\r\nE-mel;Nama\r\na@example.org;\"Jos\xe9 \"\"J\"\"\"\r\n"))
+	f.Add([]byte("\xff\xfee\x00m\x00a\x00i\x00l\x00\t\x00n\x00a\x00m\x00e\x00\n\x00a\x00@\x00b\x00\t\x00A\x00"))
 	f.Fuzz(func(t *testing.T, file []byte) {
-		for _, row := range stafflist.Read(file, "").Rows {
-			if row.Number < 2 || strings.ContainsAny(row.Email+row.FullName, "\x00\n") {
-				t.Errorf("%+v", row)
+		budget.Within(t, len(file), func() {
+			for _, row := range stafflist.Read(file, "").Rows {
+				if row.Number < 2 || strings.ContainsAny(row.Email+row.FullName, "\x00\n") {
+					t.Errorf("%+v", row)
+				}
 			}
-		}
+		})
 	})
 }
