@@ -29,7 +29,7 @@ func parse(field, text string, intoDay time.Duration) (time.Time, error) {
 	}
 	// The plus of an offset becomes a space when it is typed into a URL.
 	at, err := time.Parse(time.RFC3339, strings.Replace(spelled, " ", "+", 1))
-	if err != nil {
+	if year := at.UTC().Year(); err != nil || year < 0 || year > 9999 { // JSON could not show it
 		return at, fault.InField(field, "%q is not a date such as 2026-12-20 or a time with its zone such as 2026-12-20T09:30:00+08:00", text)
 	}
 	return at, nil

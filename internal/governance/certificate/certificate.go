@@ -5,7 +5,6 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"hash"
@@ -13,6 +12,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -94,15 +95,14 @@ func write(h hash.Hash, fields ...string) {
 }
 
 // Read parses a certificate, also one that an editor or a shell has saved with a byte-order mark or as UTF-16.
-// It refuses fields and text that the signature would not cover.
+// It refuses fields and text that the signature would not cover, such as a field that is given twice.
 func Read(r io.Reader) (*Certificate, error) {
 	var c Certificate
-	decoder := json.NewDecoder(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&c); err != nil {
+	decoder := jsontext.NewDecoder(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
+	if err := json.UnmarshalDecode(decoder, &c, json.RejectUnknownMembers(true)); err != nil {
 		return nil, fmt.Errorf("this is not a certificate of disposal: %w", err)
 	}
-	if _, err := decoder.Token(); !errors.Is(err, io.EOF) || c.Signature == nil {
+	if _, err := decoder.ReadToken(); !errors.Is(err, io.EOF) || c.Signature == nil {
 		return nil, errors.New("this is not one signed certificate of disposal")
 	}
 	return &c, nil
