@@ -24,7 +24,7 @@ var forms = map[string]string{
 type caseFile struct {
 	name, inSpace, inHome string
 	tree                  tree
-	disposalID            string
+	etag, disposalID      string
 }
 
 // handleCase takes a folder through every kind of change that locks more than one file.

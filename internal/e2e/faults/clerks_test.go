@@ -178,6 +178,9 @@ func (k *clerk) do(r request) *harness.Response {
 		}
 		switch seen := k.lookSteadily(k.current); {
 		case answer != nil && maps.Equal(seen, after):
+			if root := k.current.inSpace; !maps.Equal(before.within(root), after.within(root)) {
+				k.wantNewETag(r)
+			}
 			k.current.tree = after
 			return answer
 		case answer == nil && (maps.Equal(seen, before) || inDoubt && maps.Equal(seen, after)):
@@ -185,6 +188,20 @@ func (k *clerk) do(r request) *harness.Response {
 			k.giveUp(r, "answered: %v\nbefore %v\nwanted %v\n found %v", answer != nil, before, after, seen)
 		}
 	}
+}
+
+// wantNewETag fails if a sync client would miss a change below the case's folder.
+func (k *clerk) wantNewETag(change request) {
+	c := k.current
+	answer := k.ask(request{method: "PROPFIND", target: "/remote.php/dav/files/drive-" + k.client.ID + c.inSpace, headers: []string{"Depth", "0"}})
+	var folder struct {
+		ETag string `xml:"response>propstat>prop>getetag"`
+	}
+	testenv.Must(k.t, xml.Unmarshal(answer.Want(k.t, 207).Body, &folder))
+	if folder.ETag == c.etag {
+		k.giveUp(change, "the case's ETag is still %q", c.etag)
+	}
+	c.etag = folder.ETag
 }
 
 // lookSteadily looks until it sees the same twice, since a change that is in doubt may commit between two listings.

@@ -3,6 +3,7 @@
 package faults
 
 import (
+	"encoding/json"
 	"flag"
 	"maps"
 	"math/rand/v2"
@@ -11,6 +12,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
+	"simpan/internal/audit/syslog/syslogtest"
 	"simpan/internal/e2e/harness"
 	"simpan/internal/testenv"
 )
@@ -172,6 +176,12 @@ func TestFaultsOnTwoNodesLoseNothing(t *testing.T) {
 	s := newSite(t, harness.WithS3())
 	s3 := s.server.Intercept("SIMPAN_S3_ENDPOINT")
 	s.addStandby()
+	syslog := syslogtest.Start(t)
+	for name, value := range map[string]string{
+		"": syslog.URL, "_CA_CERT": syslog.Own.CertFile, "_CLIENT_CERT": syslog.Client.CertFile, "_CLIENT_KEY": syslog.Client.KeyFile,
+	} {
+		s.server.Setenv("SIMPAN_AUDIT_SYSLOG"+name, value)
+	}
 	s.peer = s.server.Peer(harness.WithEnv("SIMPAN_LISTEN", harness.FreeAddress(t)))
 	statuses := []string{"500 Internal Server Error", "503 Slow Down", "404 Not Found", "403 Forbidden"}
 	s.storm(append(s.commonFaults(),
@@ -182,6 +192,24 @@ func TestFaultsOnTwoNodesLoseNothing(t *testing.T) {
 		s.stall("S3 stalled", s3),
 		s.lose("answer from S3 lost", s3, "HTTP/1.1 200"),
 	))
+	s.wantLogIn(syslog)
+}
+
+// wantLogIn waits until syslog has had every entry of the audit log, whichever node's turn it was.
+func (s *site) wantLogIn(syslog *syslogtest.Server) {
+	rows, _ := s.server.Pool().Query(s.t.Context(), `SELECT id FROM audit_logs`)
+	missing, err := pgx.CollectRows(rows, pgx.RowTo[int64])
+	testenv.Must(s.t, err)
+	harness.Eventually(s.t, "syslog has every entry", func() bool {
+		received := map[int64]bool{}
+		for _, message := range syslog.Received() {
+			var entry struct{ ID int64 }
+			testenv.Must(s.t, json.Unmarshal([]byte(message.Text), &entry))
+			received[entry.ID] = true
+		}
+		missing = slices.DeleteFunc(missing, func(id int64) bool { return received[id] })
+		return len(missing) == 0
+	})
 }
 
 func TestFaultsOnADirectoryLoseNothing(t *testing.T) {
