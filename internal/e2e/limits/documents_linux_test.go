@@ -1,0 +1,51 @@
+package limits
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"simpan/internal/e2e/harness"
+)
+
+// differentWords is the text that gives the index most to hold.
+func differentWords(size int) string {
+	text, random := make([]byte, size), rand.New(rand.NewPCG(uint64(size), 0))
+	for i := range text {
+		if text[i] = byte('a' + random.IntN(26)); i%8 == 3 {
+			text[i] = ' '
+		}
+	}
+	return string(text)
+}
+
+// A document beyond a limit is stored like any other, and its details say how much of it is searched.
+func TestDocuments(t *testing.T) {
+	server := newServer(t)
+	rtf := func(size int) string { return padded(size, `{\rtf1 belanjawan`, "\n", "}") }
+	for _, d := range []struct {
+		name, status string
+		content      func(size int) string
+		size         int
+	}{
+		{"most text.txt", "searchable", func(size int) string { return padded(size, "", "belanjawan ", "") }, 32 << 20},
+		{"more text.txt", "partial", func(size int) string { return padded(size, "", "belanjawan ", "") }, 32<<20 + 1},
+		{"most words.txt", "partial", differentWords, 32 << 20},
+		{"largest.rtf", "searchable", rtf, 256 << 20},
+		{"larger.rtf", "not_searchable", rtf, 256<<20 + 1},
+	} {
+		capped(t, server, d.name, func(t *testing.T) {
+			u, path := server.Admin(), "/Home/"+d.name
+			u.DAV(t, "PUT", path, d.content(d.size)).Want(t, 201)
+			var found struct{ Status, Reason string }
+			harness.Eventually(t, "it is read", func() bool {
+				found = harness.Decode[struct {
+					Search struct{ Status, Reason string } `json:"content_search"`
+				}](t, u.LookUp(t, path).Want(t, 200)).Search
+				return found.Status != "pending"
+			})
+			if found.Status != d.status {
+				t.Errorf("got %+v, want %s", found, d.status)
+			}
+		})
+	}
+}
