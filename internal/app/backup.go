@@ -13,6 +13,7 @@ import (
 
 	"simpan/blobstore"
 	"simpan/internal/config"
+	"simpan/internal/durable"
 	"simpan/internal/finding"
 	"simpan/internal/storage"
 	"simpan/internal/tenancy/keys"
@@ -88,6 +89,16 @@ func Restore(ctx context.Context, cfg *config.Config, saved *backup.Saved, id st
 	defer func() { err = errors.Join(err, database.Close()) }()
 	return point.Restore(ctx, backup.Target{
 		Pool: database.Pool, ReuseBlobs: reuseBlobs, Progress: progress,
-		OpenBlobs: func(prefix string) (*blobstore.Store, error) { return OpenBlobs(ctx, cfg, prefix) },
+		OpenBlobs: func(prefix string) (*blobstore.Store, error) {
+			store, err := OpenBlobs(ctx, cfg, prefix)
+			if err != nil || cfg.S3.Endpoint != "" {
+				return store, err
+			}
+			// A restore keeps the objects of one that was killed, which may not have synced their names.
+			if err := durable.SyncTree(filepath.Join(cfg.DataDir, storage.DirectoryName, prefix)); err != nil {
+				return nil, errors.Join(err, store.Close())
+			}
+			return store, nil
+		},
 	})
 }

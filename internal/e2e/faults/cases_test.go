@@ -171,6 +171,5 @@ func (k *clerk) verify() {
 			}
 		}
 		k.client.API(k.t, "GET", "/governance/requests/"+c.disposalID+"/certificate", nil).WantCause(k.t, 200, sumOf([]byte(c.letter())))
-		harness.Eventually(k.t, "search finds the letter of "+c.name, func() bool { return k.search(c) })
 	}
 }

@@ -5,8 +5,11 @@ package faults
 import (
 	"encoding/json"
 	"flag"
+	"fmt"
 	"maps"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -120,7 +123,7 @@ func (s *site) commonFaults() []fault {
 }
 
 // storm strikes each fault in turn, in an order drawn from the seed, and then checks everything.
-func (s *site) storm(faults []fault) {
+func (s *site) storm(faults []fault, moreChecks ...func()) {
 	t := s.t
 	s.server.Start()
 	if s.peer == nil {
@@ -143,6 +146,9 @@ func (s *site) storm(faults []fault) {
 	}
 	took := time.Since(began).Round(time.Second)
 	unheard := s.crowd.verify()
+	for _, check := range moreChecks {
+		check()
+	}
 	s.server.WantSound(t)
 	// What the faults left in the store goes, and nothing else.
 	collected := s.server.Expect(t, 0, []string{"collect", "--grace=0"})
@@ -173,14 +179,17 @@ func (s *site) failOver() {
 
 func TestFaultsOnTwoNodesLoseNothing(t *testing.T) {
 	t.Parallel()
+	backups := t.TempDir()
 	s := newSite(t, harness.WithS3())
 	s3 := s.server.Intercept("SIMPAN_S3_ENDPOINT")
 	s.addStandby()
 	syslog := syslogtest.Start(t)
 	for name, value := range map[string]string{
-		"": syslog.URL, "_CA_CERT": syslog.Own.CertFile, "_CLIENT_CERT": syslog.Client.CertFile, "_CLIENT_KEY": syslog.Client.KeyFile,
+		"AUDIT_SYSLOG": syslog.URL, "AUDIT_SYSLOG_CA_CERT": syslog.Own.CertFile,
+		"AUDIT_SYSLOG_CLIENT_CERT": syslog.Client.CertFile, "AUDIT_SYSLOG_CLIENT_KEY": syslog.Client.KeyFile,
+		"BACKUP_TARGET": backups, "BACKUP_KEEP": "2", "BACKUP_EVERY": fmt.Sprint(5+*faultCount/100, "s"),
 	} {
-		s.server.Setenv("SIMPAN_AUDIT_SYSLOG"+name, value)
+		s.server.Setenv("SIMPAN_"+name, value)
 	}
 	s.peer = s.server.Peer(harness.WithEnv("SIMPAN_LISTEN", harness.FreeAddress(t)))
 	statuses := []string{"500 Internal Server Error", "503 Slow Down", "404 Not Found", "403 Forbidden"}
@@ -191,8 +200,30 @@ func TestFaultsOnTwoNodesLoseNothing(t *testing.T) {
 		s.felt("S3 errors", func() { s3.Answer(statuses[s.random.IntN(len(statuses))]) }, s3.Mend),
 		s.stall("S3 stalled", s3),
 		s.lose("answer from S3 lost", s3, "HTTP/1.1 200"),
-	))
-	s.wantLogIn(syslog)
+	), s.wantLettersFound, func() { s.wantLogIn(syslog) }, func() { s.wantRestorable(backups) })
+}
+
+func (s *site) wantLettersFound() {
+	// What a killed node had begun to read would wait a minute or more for another.
+	s.server.Exec(s.t, `UPDATE search_texts SET due_at = now() WHERE due_at > now()`)
+	for _, k := range s.crowd.clerks {
+		for _, c := range k.closed {
+			harness.Eventually(s.t, "search finds the letter of "+c.name, func() bool { return k.search(c) })
+		}
+	}
+}
+
+// wantRestorable stops the nodes, and restores the last backup that their schedule has finished.
+func (s *site) wantRestorable(target string) {
+	harness.Eventually(s.t, "a backup is finished", func() bool {
+		_, err := os.Stat(filepath.Join(target, "backup.json"))
+		return err == nil
+	})
+	s.server.Stop()
+	s.peer.Stop()
+	restored := harness.New(s.t, harness.WithEnv("SIMPAN_MASTER_KEY_FILE", filepath.Join(s.server.DataDir, "master.key")))
+	restored.Expect(s.t, 0, []string{"restore", target})
+	restored.WantSound(s.t)
 }
 
 // wantLogIn waits until syslog has had every entry of the audit log, whichever node's turn it was.

@@ -59,6 +59,10 @@ func (d directory) readManifest(context.Context) ([]byte, error) {
 
 // Not durable.Create, which needs hard links: backups also go to disks that have none.
 func (d directory) writeManifest(_ context.Context, content []byte) error {
+	// The manifest may rely on objects whose names a killed run has left unsynced.
+	if err := durable.SyncTree(d.path(storeName)); err != nil {
+		return err
+	}
 	draft, err := os.OpenFile(d.path("."+manifestName), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
 		return err
