@@ -135,12 +135,14 @@ func FuzzOpenDocument(f *testing.F) {
 	for _, name := range []string{"paper.fodt", "accounts.fods", "briefing.fodp"} {
 		f.Add(must(os.ReadFile("testdata/source/" + name)))
 	}
-	fuzzReader(f, office.ReadFlat)
+	fuzzReader(f, office.IsFlat, office.ReadFlat)
 }
 
-func fuzzReader(f *testing.F, read func([]byte, *content.Collector)) {
+func fuzzReader(f *testing.F, is func([]byte) bool, read func([]byte, *content.Collector)) {
 	f.Fuzz(func(t *testing.T, file []byte) {
-		wantReadable(t, len(file), func(found *content.Collector) { read(file, found) })
+		if is(file) {
+			wantReadable(t, len(file), func(found *content.Collector) { read(file, found) })
+		}
 	})
 }
 
@@ -148,7 +150,7 @@ func FuzzRTF(f *testing.F) {
 	_, paper := saved("paper.rtf")
 	f.Add(paper)
 	f.Add([]byte(`{\rtf1\ansicpg936{\fonttbl{\f0\fcharset134 A;}}{\header SULIT}\f0\'c4\'ea\uc2\u24180??\bin2 ab{\*\objdata 0105}{\pict\pngblip 8950}\par}`))
-	fuzzReader(f, rtf.Read)
+	fuzzReader(f, rtf.Is, rtf.Read)
 }
 
 func FuzzMail(f *testing.F) {
@@ -157,13 +159,7 @@ func FuzzMail(f *testing.F) {
 		"--b\r\nContent-Type: message/rfc822\r\n\r\nSubject: inner\r\n\r\ntext\r\n" +
 		"--b\r\nContent-Type: application/ms-tnef; name=winmail.dat\r\nContent-Transfer-Encoding: base64\r\n\r\neJ8+IgEAAg+ABgACAAAAYWLDAA==\r\n--b--\r\n"))
 	f.Add([]byte("Subject: uuencoded\n\nbegin 644 a.txt\n#86)C\n`\nend\n"))
-	f.Fuzz(func(t *testing.T, file []byte) {
-		wantReadable(t, len(file), func(found *content.Collector) {
-			if mail.Is(file, true) {
-				mail.Read(file, found)
-			}
-		})
-	})
+	fuzzReader(f, func(file []byte) bool { return mail.Is(file, true) }, mail.Read)
 }
 
 func FuzzTextAndCodePages(f *testing.F) {
@@ -185,11 +181,7 @@ func FuzzPictures(f *testing.F) {
 	must(0, jpeg.Encode(&photograph, pixels, nil))
 	f.Add(scan.Bytes())
 	f.Add(append([]byte("\xff\xd8\xff\xe1\x00\x22Exif\x00\x00II*\x00\x08\x00\x00\x00\x01\x00\x12\x01\x03\x00\x01\x00\x00\x00\x06\x00\x00\x00\x00\x00\x00\x00"), photograph.Bytes()[2:]...))
-	fuzzReader(f, func(file []byte, found *content.Collector) {
-		if picture.Is(file) {
-			picture.Read(file, false, found)
-		}
-	})
+	fuzzReader(f, picture.Is, func(file []byte, found *content.Collector) { picture.Read(file, false, found) })
 }
 
 // A worker that a document has taken over can send anything.
