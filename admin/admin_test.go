@@ -22,3 +22,15 @@ func TestBodyOfAnotherTypeIsToldWhatToSend(t *testing.T) {
 		}
 	}
 }
+
+func TestBodyOfOneByteOverTheLimitIsRefused(t *testing.T) {
+	api := admin.New(admin.Options{BodyBytes: 1024})
+	for size, want := range map[int]int{1024: http.StatusBadRequest, 1025: http.StatusRequestEntityTooLarge} {
+		r := httptest.NewRequest(http.MethodPost, "/api/v1/auth/login", strings.NewReader(strings.Repeat("x", size)))
+		r.Header.Set("Content-Type", "application/json")
+		w := httptest.NewRecorder()
+		if api.ServeHTTP(w, r); w.Code != want {
+			t.Errorf("%d bytes: %d %s", size, w.Code, w.Body)
+		}
+	}
+}

@@ -22,7 +22,7 @@ type staffImportOutput struct {
 
 func (a *API) serveStaffImport(people *identity.Service) {
 	op := operation("Users", "POST /users/import", "Create and update users from a staff list, all or nothing")
-	op.MaxBodyBytes = identity.MaxImportBytes + 1
+	op.MaxBodyBytes = identity.MaxImportBytes
 	route(a, op, func(ctx context.Context, c *caller.Caller, in *staffImportInput) (*staffImportOutput, error) {
 		_, parameters, _ := mime.ParseMediaType(exchangeOf(ctx).r.Header.Get("Content-Type")) // then the content decides
 		report, err := people.ImportStaff(ctx, c, identity.StaffImport{

@@ -30,7 +30,7 @@ func showPicture(p identity.Picture, err error) (*pictureOutput, error) {
 }
 
 func takesPicture(op huma.Operation) huma.Operation {
-	op.MaxBodyBytes = identity.MaxPictureBytes + 1 // huma refuses a body that reaches its limit
+	op.MaxBodyBytes = identity.MaxPictureBytes
 	return op
 }
 

@@ -82,7 +82,7 @@ func openRoute[In, Out any](a *API, op huma.Operation, serve func(context.Contex
 
 func addRoute[In, Out any](a *API, op huma.Operation, serve func(context.Context, *caller.Caller, *In) (*Out, error)) {
 	if op.MaxBodyBytes == 0 {
-		op.MaxBodyBytes = a.bodyBytes + 1 // huma refuses a body that reaches its limit
+		op.MaxBodyBytes = a.bodyBytes
 	}
 	op.BodyReadTimeout = -1 // the server watches for stalls
 	op.Middlewares = append(huma.Middlewares{a.enter}, op.Middlewares...)

@@ -14,6 +14,11 @@ import (
 	"simpan/internal/fault"
 )
 
+// A body's tree can take forty times its size, so those beyond what clients usually send are parsed two at a time.
+const usualBodyBytes = 16 << 10
+
+var largeBodies = make(chan struct{}, 2)
+
 func (x *exchange) readBody() ([]byte, error) {
 	tooLarge := func() error {
 		return fault.Newf(fault.TooLarge, "an XML body can be at most %s", humanize.IBytes(uint64(x.limits.BodyBytes)))
@@ -41,6 +46,10 @@ func (x *exchange) readXML(rootName string) (*element, error) {
 }
 
 func (x *exchange) parseBody(body []byte, rootName string) (*element, error) {
+	if len(body) > usualBodyBytes {
+		largeBodies <- struct{}{}
+		defer func() { <-largeBodies }()
+	}
 	root, err := parseXML(body, x.r.Header.Get("Content-Type"), x.limits.XMLDepth)
 	switch {
 	case err != nil:
