@@ -40,7 +40,7 @@ func TestAPI(t *testing.T) {
 		{"page", 1000, 422, "1000", 1, byNumber(func(t *testing.T, u *harness.Client, n int) *harness.Response {
 			return u.API(t, "GET", fmt.Sprint("/audit?limit=", n), nil)
 		})},
-		{"characters of a query", 500, 400, "500 characters", 32, byNumber(func(t *testing.T, u *harness.Client, n int) *harness.Response {
+		{"characters of a query", 500, 422, "500", 32, byNumber(func(t *testing.T, u *harness.Client, n int) *harness.Response {
 			return u.API(t, "GET", "/search?q="+url.QueryEscape(string([]rune(strings.Repeat("年度*", n))[:n])), nil)
 		})},
 		{"words of a query", 32, 400, "32 words", 32, byNumber(func(t *testing.T, u *harness.Client, n int) *harness.Response {
