@@ -15,7 +15,9 @@ type directory string
 
 func (d directory) String() string { return string(d) }
 
-func (d directory) path(name string) string { return filepath.Join(string(d), filepath.FromSlash(name)) }
+func (d directory) path(name string) string {
+	return filepath.Join(string(d), filepath.FromSlash(name))
+}
 
 func (d directory) names(_ context.Context, folder string) (names []string, err error) {
 	if _, err := os.Stat(string(d)); err != nil { // as when it is not mounted, which must not pass for empty

@@ -44,7 +44,9 @@ func (l *Loss) message(tenant uuid.UUID) []byte {
 }
 
 // Covers reports whether a seal made at this time may be gone.
-func (l *Loss) Covers(sealedAt time.Time) bool { return !sealedAt.Before(l.From) && !sealedAt.After(l.To) }
+func (l *Loss) Covers(sealedAt time.Time) bool {
+	return !sealedAt.Before(l.From) && !sealedAt.After(l.To)
+}
 
 func (l *Loss) String() string {
 	from, to := l.From.Format(time.RFC3339), l.To.Format(time.RFC3339)

@@ -59,9 +59,9 @@ type Restored struct {
 type restoration struct {
 	Target
 	*Unlocked
-	conn *pgx.Conn
-	to *blobstore.Store
-	result   Restored
+	conn   *pgx.Conn
+	to     *blobstore.Store
+	result Restored
 }
 
 // Restore fills an empty database, and a blob store, from the point. If it is cut short, nothing
