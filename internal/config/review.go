@@ -11,7 +11,7 @@ import (
 	"github.com/alecthomas/kong"
 )
 
-// Tolerate, called before the settings are resolved, lets parsing go on past unusable ones. Problems then lists them.
+// Tolerate lets parsing go on past unusable settings, if it is called before they are resolved. Problems then lists them.
 func (c *Config) Tolerate() { c.tolerated = new([]error) }
 
 // Problems lists what was tolerated.
@@ -27,7 +27,7 @@ func (c *Config) complain(err error) error {
 	if err == nil || c.tolerated == nil {
 		return err
 	}
-	if several, ok := err.(interface{ Unwrap() []error }); ok { //nolint:errorlint // only the outermost is split
+	if several, ok := err.(interface{ Unwrap() []error }); ok { // only the outermost is split
 		*c.tolerated = append(*c.tolerated, several.Unwrap()...)
 	} else {
 		*c.tolerated = append(*c.tolerated, err)

@@ -70,7 +70,9 @@ func saveLabel(v *visit) error {
 
 func (v *visit) roleGroupChoices() ([]widget.Choice, error) {
 	groups, err := everything(v, v.People.RoleGroups)
-	return widget.ChoicesOf(groups, func(g identity.RoleGroup) widget.Choice { return widget.Choice{g.ID.String(), g.Name, g.Description} }), err
+	return widget.ChoicesOf(groups, func(g identity.RoleGroup) widget.Choice {
+		return widget.Choice{Value: g.ID.String(), Label: g.Name, Hint: g.Description}
+	}), err
 }
 
 type grantsPage struct {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"compress/gzip"
 	"context"
+	"errors"
 	"io"
 	"sync"
 
@@ -75,7 +76,7 @@ func (l lines) each(ctx context.Context, store *blobstore.Store, visit func(line
 	return l.read(ctx, store, io.Discard, func(text io.Reader) error {
 		for buffered := bufio.NewReader(text); ; {
 			line, err := buffered.ReadString('\n')
-			if err == io.EOF {
+			if errors.Is(err, io.EOF) {
 				return nil
 			}
 			if err == nil {
