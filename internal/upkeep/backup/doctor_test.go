@@ -21,6 +21,7 @@ func TestExaminingATarget(t *testing.T) {
 	testenv.Must(t, err)
 	same(t, "files left", len(left), 0)
 
+	testenv.Must(t, os.Mkdir(place.path(storeName), 0o700))
 	testenv.Must(t, manifest{Format: formatSingle, Deployment: ours}.write(ctx, place))
 	same(t, "with our backup", Examine(ctx, place, ours).Status, finding.StatusOK)
 	same(t, "without the database", Examine(ctx, place, uuid.Nil).Status, finding.StatusOK)
