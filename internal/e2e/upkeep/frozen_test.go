@@ -53,8 +53,8 @@ func TestFrozenInstallationsStillOpen(t *testing.T) {
 		makeFixture(t, filepath.Join(frozenDir, *freeze))
 	}
 	fixtures, _ := filepath.Glob(filepath.Join(frozenDir, "*", "facts.json"))
-	if len(fixtures) == 0 {
-		t.Fatal("there is no fixture")
+	if len(fixtures) < 2 {
+		t.Fatalf("a fixture is missing; there are only %v", fixtures)
 	}
 	for _, path := range fixtures {
 		t.Run(filepath.Base(filepath.Dir(path)), func(t *testing.T) {
@@ -70,6 +70,7 @@ func TestFrozenInstallationsStillOpen(t *testing.T) {
 			if printed := s.Expect(t, 0, command("restore", filepath.Join(dir, "backup"))); strings.Contains(printed, "Left out") {
 				t.Error(printed)
 			}
+			facts.wantRows(t, s)
 			// The trash of an old fixture is past its time, and would be pruned as the server starts.
 			exec(t, s.Pool(), `UPDATE files SET deleted_at = now() WHERE deleted_at IS NOT NULL`)
 			s.Start()
@@ -78,6 +79,9 @@ func TestFrozenInstallationsStillOpen(t *testing.T) {
 			if held := value[string](t, s.Pool(), `SELECT string_agg(name, ' ' ORDER BY level) FROM custom_roles r
 				JOIN role_implicit_permissions p ON p.role_id = r.id WHERE permission = 'governance:hold'`); held != "director chief" {
 				t.Errorf("governance:hold is held by %q", held)
+			}
+			if facts.Rows != nil {
+				facts.wantFeatures(t, s, dir)
 			}
 			s.WantSound(t)
 			s.Expect(t, 0, command("audit", "verify", "--checkpoint", filepath.Join(dir, "checkpoint")), ": OK: ")
