@@ -2,8 +2,11 @@ package s3_test
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"net/http"
+	"net/http/httptest"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -82,6 +85,31 @@ func TestHiddenObjectsAreErasedUnlessLocked(t *testing.T) {
 	}
 	wantNames(t, b, "", "live,locked,spared")
 	wantContent(t, b, "spared", "spared")
+}
+
+func TestMarkersThatAreListedApartFromTheirVersions(t *testing.T) {
+	t.Parallel()
+	marker := regexp.MustCompile(`(?s)<DeleteMarker>.*?</DeleteMarker>`)
+	b, ctx := s3test.Connect(t, s3test.Through(t, s3test.New(t), func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+		if !r.URL.Query().Has("versions") {
+			server.ServeHTTP(w, r)
+			return
+		}
+		answer := httptest.NewRecorder()
+		server.ServeHTTP(answer, r)
+		markers := strings.Join(marker.FindAllString(answer.Body.String(), -1), "")
+		_, _ = io.WriteString(w, strings.Replace(marker.ReplaceAllString(answer.Body.String(), ""), "<Version>", markers+"<Version>", 1))
+	}), "a"), t.Context()
+	testenv.Must(t, b.Create(ctx))
+	testenv.Must(t, b.Client.EnableVersioning(ctx, b.Config.Bucket))
+	for _, name := range []string{"one", "two"} {
+		testenv.Must(t, b.Put(ctx, name, []byte(name)))
+		testenv.Must(t, b.Remove(ctx, name))
+	}
+	if erased, err := b.EraseHidden(ctx, "", nil); err != nil || erased != (s3.Erased{Objects: 2, Bytes: 6}) {
+		t.Errorf("got %+v, error %v", erased, err)
+	}
+	wantNames(t, b, "", "")
 }
 
 func TestThrottledListingGoesOnAfterItsLastName(t *testing.T) {

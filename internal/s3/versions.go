@@ -24,7 +24,7 @@ type Version struct {
 	Latest, DeleteMarker bool
 }
 
-// Versions yields every version and delete marker whose name begins with start, a name's together.
+// Versions yields every version and delete marker whose name begins with start. Some servers put a page's markers first.
 func (b *Bucket) Versions(ctx context.Context, start string) iter.Seq2[Version, error] {
 	return b.list(ctx, minio.ListObjectsOptions{Prefix: b.Prefix + start, Recursive: true, WithVersions: true})
 }
@@ -56,7 +56,17 @@ func (h *Hidden) add(version Version) {
 func (b *Bucket) hidden(ctx context.Context, start string) iter.Seq2[Hidden, error] {
 	return func(yield func(Hidden, error) bool) {
 		var current Hidden
-		flush := func() bool { return current.Since.IsZero() || yield(current, nil) }
+		flush := func() bool {
+			if current.Since.IsZero() {
+				return true
+			}
+			if len(current.content) > 0 {
+				return yield(current, nil)
+			}
+			// Its content may be further on, and would be an object again once the marker is erased.
+			whole, err := b.hiddenNamed(ctx, current.Name)
+			return yield(whole, err) && err == nil
+		}
 		for version, err := range b.Versions(ctx, start) {
 			if err != nil {
 				if !Unsupported(err) {
@@ -74,6 +84,22 @@ func (b *Bucket) hidden(ctx context.Context, start string) iter.Seq2[Hidden, err
 		}
 		flush()
 	}
+}
+
+func (b *Bucket) hiddenNamed(ctx context.Context, name string) (Hidden, error) {
+	hidden := Hidden{Name: name}
+	for version, err := range b.Versions(ctx, name) {
+		if err != nil {
+			return Hidden{}, err
+		}
+		if version.Name == name {
+			hidden.add(version)
+		}
+	}
+	if hidden.Since.IsZero() { // it has been written again meanwhile
+		return Hidden{Name: name}, nil
+	}
+	return hidden, nil
 }
 
 // Erased counts hidden objects by what became of them.

@@ -73,6 +73,8 @@ type run struct {
 	// tables names the objects with the new point's tables.
 	tables []string
 	sound  soundBlobs
+	// unchecked is true if a run that was cut short may have left copies that no point vouches for.
+	unchecked bool
 }
 
 // Save adds this moment to the target. Until it has, the target remains a whole backup of the moments that
@@ -129,7 +131,7 @@ func (r *run) prepare(ctx context.Context) error {
 		return err
 	}
 	interrupted, err := r.takeOver(ctx)
-	if err != nil {
+	if r.unchecked = interrupted; err != nil {
 		return err
 	}
 	unknown, err := r.series().Confirm(ctx, r.conn, moments(r.manifest.points()))
@@ -149,7 +151,7 @@ func (r *run) addMakingRoom(ctx context.Context) error {
 		if err = r.commit(ctx, r.history(r.manifest.History)); err == nil {
 			err = r.free(ctx, "blobs", nil)
 		}
-		if err == nil {
+		if r.unchecked = true; err == nil {
 			err = r.add(ctx)
 		}
 	}
@@ -290,9 +292,13 @@ func (r *run) copyObjects(ctx context.Context, d *draft) error {
 	if err != nil {
 		return err
 	}
+	vouched, err := r.vouchedFor(ctx)
+	if err != nil {
+		return err
+	}
 	c := copier{from: r.Blobs, to: r.store, bar: progress.Start(r.Progress, "Copying objects", progress.Bytes, total), doubted: func(object string) bool {
 		_, damaged := slices.BinarySearch(d.before.Damaged, object)
-		return damaged || r.Verify || !d.trusted
+		return damaged || r.Verify || !d.trusted || r.unchecked && !vouched[object]
 	}}
 	defer c.bar.Finish()
 	if r.CopiesAtOnce > 0 {

@@ -106,7 +106,7 @@ func TestAFullTargetAndASecondWriter(t *testing.T) {
 }
 
 func TestAVersionedBucketHoldsWhatWasDroppedAndShowsNoNames(t *testing.T) {
-	withBucket(t, func(t *testing.T, o *operator, direct *s3.Bucket, _ func(s3test.Behaviour)) {
+	withBucket(t, func(t *testing.T, o *operator, direct *s3.Bucket, behave func(s3test.Behaviour)) {
 		ctx := t.Context()
 		testenv.Must(t, direct.Create(ctx))
 		testenv.Must(t, direct.Client.EnableVersioning(ctx, direct.Config.Bucket))
@@ -116,6 +116,14 @@ func TestAVersionedBucketHoldsWhatWasDroppedAndShowsNoNames(t *testing.T) {
 
 		o.Do(t, `chief: put /Home/codename plaintext; know /Home/codename; backup b 1 => 1; rm /Home/codename; purge codename; backup b 1 => 2; held codename => 1`)
 		same(t, "warnings", len(o.latest.Warnings), 1)
+		behave(func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+			if r.URL.Query().Has("versions") {
+				refuse(w, http.StatusForbidden, "AccessDenied")
+			} else {
+				server.ServeHTTP(w, r)
+			}
+		})
+		o.Do(t, `chief: backup faulty 1 => 3; held codename => 1`)
 		for version, err := range direct.Versions(ctx, "") {
 			if testenv.Must(t, err); !version.DeleteMarker {
 				content, err := direct.GetVersion(ctx, version)
@@ -128,6 +136,6 @@ func TestAVersionedBucketHoldsWhatWasDroppedAndShowsNoNames(t *testing.T) {
 				testenv.Must(t, direct.Erase(ctx, version))
 			}
 		}
-		o.Do(t, `chief: backup b 2 => 3 2; held codename => left`)
+		o.Do(t, `chief: backup b 2 => 4 3; held codename => left`)
 	})
 }

@@ -35,15 +35,12 @@ type Checked struct {
 	Damage []inventory.Damage
 }
 
-// soundBlobs is those that have been read back already, by a hash of their place.
+// soundBlobs is those that have been read back already, by a hash of their place and key. Another point's copy of the key may be damaged.
 type soundBlobs map[uint64]struct{}
 
 var placeSeed = maphash.MakeSeed()
 
-func placeOf(ref blobstore.Ref) uint64 {
-	ref.Key = blobstore.Key{}
-	return maphash.Comparable(placeSeed, ref)
-}
+func placeOf(ref blobstore.Ref) uint64 { return maphash.Comparable(placeSeed, ref) }
 
 func (s soundBlobs) add(object inventory.Object) {
 	for _, blob := range object.Blobs {

@@ -54,6 +54,19 @@ func (r *run) eachIndexed(ctx context.Context, p Point, visit func(object string
 	return blob.each(ctx, r.store, func(object string) error { visit(object); return nil })
 }
 
+// vouchedFor gives, after a run that was cut short, the objects that the newest point has checked. A single backup has no list of them.
+func (r *run) vouchedFor(ctx context.Context) (map[string]bool, error) {
+	if !r.unchecked || len(r.manifest.History) == 0 {
+		return nil, nil
+	}
+	vouched := map[string]bool{}
+	err := r.eachIndexed(ctx, r.manifest.History[0], func(object string) { vouched[object] = true })
+	if errors.Is(err, blobstore.ErrDamaged) {
+		return nil, nil
+	}
+	return vouched, err
+}
+
 // free removes the objects that no point needs, and that are neither in a table of the shape of blobs nor spared.
 func (r *run) free(ctx context.Context, table string, spared []string) error {
 	unneeded := map[string]bool{}

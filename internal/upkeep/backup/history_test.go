@@ -57,8 +57,27 @@ func TestAHistoryKeepsEachMoment(t *testing.T) {
 		o.wantFailure("backup d 2", "not part of a backup")
 		testenv.Must(t, os.Remove(manifest+".away"))
 		o.wantFailure("backup d 2", "but not its backup.json")
+		o.leaveMark("d") // as any run that failed does
+		o.wantFailure("backup d 2", "but not its backup.json")
 		o.Do(t, `chief: forget d => 2; backup d 2 => 6`)
 		o.wantNothingSpare("d")
+	})
+}
+
+func (o *operator) leaveMark(target string) *blobstore.Store {
+	store, err := o.place(target).openStore(o.t.Context(), false)
+	testenv.Must(o.t, err)
+	o.t.Cleanup(func() { _ = store.Close() })
+	testenv.Must(o.t, store.PutMark(o.t.Context(), newMark(false)))
+	return store
+}
+
+func TestWhatAnInterruptedRunCopiedIsReadBack(t *testing.T) {
+	withOperator(t, func(t *testing.T, o *operator) {
+		o.Do(t, `chief: put /Home/a one; backup d 2 => 1; put /Home/b two`)
+		testenv.Must(t, o.Blobs.CopyObject(t.Context(), o.leaveMark("d"), o.objectOf("b")))
+		o.decay("d", o.objectOf("b"))
+		o.Do(t, `chief: backup d 2 => 2 1; check d => 2 1`)
 	})
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"simpan/blobstore"
 	"simpan/internal/s3"
@@ -29,7 +31,7 @@ func (r *run) takeOver(ctx context.Context) (interrupted bool, err error) {
 	} else if err != nil {
 		return false, err
 	}
-	r.mark = blobstore.NewMark()
+	r.mark = newMark(r.manifest.Format == 0)
 	if err := r.store.PutMark(ctx, r.mark); err != nil {
 		return false, fmt.Errorf("write to %s: %w", r.place, err)
 	}
@@ -37,6 +39,19 @@ func (r *run) takeOver(ctx context.Context) (interrupted bool, err error) {
 	r.manifest, err = checkPlace(ctx, r.place, r.Ring.DeploymentID)
 	return len(others) > 0, err
 }
+
+// A mark's last digit says whether its run began in a target without a manifest.
+const firstRunDigit, laterRunDigit = "1", "0"
+
+func newMark(isFirstRun bool) string {
+	mark, digit := blobstore.NewMark(), laterRunDigit
+	if isFirstRun {
+		digit = firstRunDigit
+	}
+	return mark[:len(mark)-1] + digit
+}
+
+func isOfFirstRun(mark string) bool { return strings.HasSuffix(mark, firstRunDigit) }
 
 func (r *run) checkMark(ctx context.Context) error {
 	marks, err := r.store.Marks(ctx)
@@ -55,7 +70,7 @@ func (r *run) refuseLostManifest(ctx context.Context) error {
 	if err != nil || known < 2 {
 		return err
 	}
-	if marks, err := r.store.Marks(ctx); err != nil || len(marks) > 0 {
+	if marks, err := r.store.Marks(ctx); err != nil || slices.ContainsFunc(marks, isOfFirstRun) {
 		return err // the first run onto another disk was cut short
 	}
 	for _, err := range r.store.Objects(ctx) {

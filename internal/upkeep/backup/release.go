@@ -21,7 +21,8 @@ func (r *run) release(ctx context.Context) (err error) {
 	hidden, err := hiddenPoints(ctx, r.place, held)
 	switch {
 	case errors.Is(err, s3.ErrRefused):
-		r.warn("The versions in %s may not be read, so dropped points count as gone. If it is versioned, allow s3:ListBucketVersions and s3:GetObjectVersion.", r.place)
+		r.warn("The versions in %s may not be read, so dropped points still count as held. Allow s3:ListBucketVersions and s3:GetObjectVersion.", r.place)
+		return nil
 	case err != nil:
 		return err
 	case len(hidden) > 0:

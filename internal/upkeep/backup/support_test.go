@@ -129,10 +129,11 @@ func (o *operator) held(_ *caller.Caller, args []string) (string, error) {
 	return cmp.Or(join(found[0].HeldBy, func(p points.Point) string { return o.number(p.ID) }), "never"), nil
 }
 
-// left answers the paths and levels that the audit log has as gone from the backups.
+// left answers the paths and levels that the audit log has as gone from the backups. Only the purge's own entry may hold the path.
 func (o *operator) left(*caller.Caller, []string) (string, error) {
-	return text(o.t, o.Pool, `SELECT string_agg(target_resource || '@' || classification, ' ' ORDER BY target_resource)
-		FROM audit_logs WHERE action = 'FILE_LEFT_BACKUPS'`), nil
+	return text(o.t, o.Pool, `SELECT string_agg(path || '@' || classification, ' ' ORDER BY path) FROM audit_logs entry,
+		LATERAL (SELECT target_resource AS path FROM audit_logs WHERE file_id = entry.file_id AND action LIKE '%PURGE%' LIMIT 1) purge
+		WHERE action = 'FILE_LEFT_BACKUPS' AND target_resource NOT LIKE '%/%'`), nil
 }
 
 func text(t *testing.T, pool *pgxpool.Pool, sql string, args ...any) string {

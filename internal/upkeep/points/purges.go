@@ -160,7 +160,8 @@ func (r Removal) record(ctx context.Context, tx pgx.Tx, onWord bool) error {
 		}
 	}
 	for _, p := range r.Left {
-		entry := audit.Entry{TenantID: p.tenant, FileID: p.FileID, Action: actionLeft, Outcome: audit.Success, Target: p.Path, Level: p.level,
+		// The path stays in the purge's own entry, where a later raise of its folder withholds it.
+		entry := audit.Entry{TenantID: p.tenant, FileID: p.FileID, Action: actionLeft, Outcome: audit.Success, Target: p.FileID.String(), Level: p.level,
 			Details: audit.Details{SubjectID: p.RequestID, Note: note}}
 		if p.Version != nil {
 			entry.Details.Version = *p.Version
