@@ -104,7 +104,8 @@ func TestProvisioning(t *testing.T) {
 			return u.Do(t, "POST", "/api/v1/users/import?dry_run=true", []byte(padded(n, staffList(1), ",\n", "")), "Content-Type", "text/csv")
 		})},
 		{"SCIM body", 16 << 20, 413, "16 MiB", 1, withKey(func(t *testing.T, u *harness.Client, n int) *harness.Response {
-			member := fmt.Sprintf(`{"value":%q}`, harness.Decode[struct{ Resources []struct{ ID string } }](t, u.Do(t, "GET", "/scim/v2/Users?count=1", nil)).Resources[0].ID)
+			user := `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:User"],"userName":"` + rand.Text() + `@example.org","displayName":"A"}`
+			member := fmt.Sprintf(`{"value":%q}`, u.Do(t, "POST", "/scim/v2/Users", []byte(user)).Want(t, 201).ID(t))
 			return u.Do(t, "POST", "/scim/v2/Groups", []byte(padded(n, `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:Group"],"displayName":"All","members":[`, member+",", member+"]}")))
 		})},
 		{"bytes of a SCIM filter", 2000, 400, "2,000 bytes", 4, withKey(func(t *testing.T, u *harness.Client, n int) *harness.Response {
