@@ -2,6 +2,7 @@ package search
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -77,14 +78,26 @@ func (x *Indexer) findWork(ctx context.Context) (b work, err error) {
 const indexerSettings = `SELECT set_config('enable_seqscan', 'off', true), set_config('synchronous_commit', 'off', true),
 	set_config('max_parallel_workers_per_gather', '0', true)`
 
+// mostAtOnce bounds the statements that are sent together, because the driver copies them several times over.
+const mostAtOnce = 32
+
 // lookups runs statements as one transaction under indexerSettings.
 func (x *Indexer) lookups(ctx context.Context, queue func(*pgx.Batch)) error {
 	ctx, cancel := db.Detach(ctx)
 	defer cancel()
 	var batch pgx.Batch
 	batch.Queue(indexerSettings)
-	queue(&batch)
-	return x.pool.SendBatch(ctx, &batch).Close()
+	if queue(&batch); batch.Len() <= mostAtOnce {
+		return x.pool.SendBatch(ctx, &batch).Close()
+	}
+	return pgx.BeginFunc(ctx, x.pool, func(tx pgx.Tx) error {
+		for statements := range slices.Chunk(batch.QueuedQueries, mostAtOnce) {
+			if err := tx.SendBatch(ctx, &pgx.Batch{QueuedQueries: statements}).Close(); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // Run takes a turn: it indexes until nothing is left, or until the server has better things to do.

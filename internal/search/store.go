@@ -34,7 +34,7 @@ type indexedPassage struct {
 
 func indexText(tenant *keys.Tenant, found document.Result) indexedText {
 	text, marks, count := indexedText{problem: found.Problem}, map[string]struct{}{}, 0
-	var all []hash
+	var unmapped []hash
 	for passage := range passages.Of(found.Text) {
 		if count > mostKeys {
 			text.problem = cmp.Or(text.problem, document.TooLarge)
@@ -47,9 +47,13 @@ func indexText(tenant *keys.Tenant, found document.Result) indexedText {
 			if key.Root {
 				lexeme += rootSign
 			}
-			if all, lexemes = append(all, h), append(lexemes, lexeme); len(marks) <= mostWordMarks {
+			if unmapped, lexemes = append(unmapped, h), append(lexemes, lexeme); len(marks) <= mostWordMarks {
 				marks[" "+wordMark(h)] = struct{}{}
 			}
+		}
+		if len(marks) > mostWordMarks {
+			text.setBits(unmapped)
+			unmapped = unmapped[:0]
 		}
 		// Sorted, so that not even a log of statements shows the order of the words.
 		slices.Sort(lexemes)
@@ -57,17 +61,21 @@ func indexText(tenant *keys.Tenant, found document.Result) indexedText {
 			text.passages = append(text.passages, indexedPassage{passage, strings.Join(lexemes, " ")})
 		}
 	}
-	if len(marks) <= mostWordMarks {
+	if text.bitmap == nil {
 		text.marks = strings.Join(slices.Sorted(maps.Keys(marks)), "")
-		return text
 	}
-	text.marks, text.bitmap = " "+everyWord, make([]byte, bitmapBytes)
-	for _, h := range all {
+	return text
+}
+
+func (text *indexedText) setBits(hashes []hash) {
+	if text.bitmap == nil {
+		text.marks, text.bitmap = " "+everyWord, make([]byte, bitmapBytes)
+	}
+	for _, h := range hashes {
 		for _, bit := range h.bits() {
 			text.bitmap[bit/8] |= 1 << (bit % 8)
 		}
 	}
-	return text
 }
 
 // queueText adds the statements that replace a blob's text, end its claim, and have its files' entries follow.
