@@ -93,7 +93,7 @@ func TestWebDAV(t *testing.T) {
 // The default of 1 TiB is more than a test can store, so the setting is lowered to twice the cap on memory.
 func TestLargestFile(t *testing.T) {
 	most := int(*memoryCap) << 21
-	tryAll(t, newServer(t, harness.WithEnv("SIMPAN_LIMITS_FILE_BYTES", fmt.Sprint(most))), []limit{
+	tryAll(t, newServer(t, harness.WithEnv("SIMPAN_MAX_FILE_BYTES", fmt.Sprint(most))), []limit{
 		{"of unknown length", most, 413, "at most", 1, func(t *testing.T, u *harness.Client) try {
 			return func(n int) *harness.Response {
 				answer, err := harness.Send(u.Request(t, "PUT", "/dav/Home/large", io.LimitReader(rand.NewChaCha8([32]byte{}), int64(n))))
@@ -120,7 +120,7 @@ func TestLongestListing(t *testing.T) {
 			}
 			sizes = append(sizes, 1+9*sizes[level-1])
 		}
-		for entries, level := 1, 4; entries < 100_000; {
+		for entries, level := 0, 4; entries < 100_000; {
 			if entries+sizes[level] > 100_000 {
 				level--
 				continue

@@ -3,6 +3,7 @@ package limits
 import (
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"simpan/internal/e2e/harness"
 )
@@ -20,6 +21,7 @@ func differentWords(size int) string {
 
 // A document beyond a limit is stored like any other, and its details say how much of it is searched.
 func TestDocuments(t *testing.T) {
+	doubleCap(t)
 	server := newServer(t)
 	rtf := func(size int) string { return padded(size, `{\rtf1 belanjawan`, "\n", "}") }
 	for _, d := range []struct {
@@ -36,13 +38,12 @@ func TestDocuments(t *testing.T) {
 		capped(t, server, d.name, func(t *testing.T) {
 			u, path := server.Admin(), "/Home/"+d.name
 			u.DAV(t, "PUT", path, d.content(d.size)).Want(t, 201)
-			var found struct{ Status, Reason string }
-			harness.Eventually(t, "it is read", func() bool {
+			found := struct{ Status, Reason string }{Status: "pending"}
+			for deadline := time.Now().Add(10 * time.Minute); found.Status == "pending" && time.Now().Before(deadline); time.Sleep(time.Second) {
 				found = harness.Decode[struct {
 					Search struct{ Status, Reason string } `json:"content_search"`
 				}](t, u.LookUp(t, path).Want(t, 200)).Search
-				return found.Status != "pending"
-			})
+			}
 			if found.Status != d.status {
 				t.Errorf("got %+v, want %s", found, d.status)
 			}

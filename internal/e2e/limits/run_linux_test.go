@@ -59,6 +59,12 @@ func capped(t *testing.T, server *harness.Server, name string, test func(t *test
 	})
 }
 
+// doubleCap is for what the server holds whole, and several times over: a staff list, a group, a document's text.
+func doubleCap(t *testing.T) {
+	*memoryCap *= 2
+	t.Cleanup(func() { *memoryCap /= 2 })
+}
+
 func newServer(t *testing.T, options ...harness.Option) *harness.Server {
 	if *memoryCap == 0 {
 		t.Skip("give -cap")
