@@ -23,7 +23,7 @@ func newParser(t *testing.T) *kong.Kong {
 
 func TestExamplesParse(t *testing.T) {
 	text, parser := "", newParser(t)
-	for _, page := range []string{"api.md", "drive.md", "administration.md"} {
+	for _, page := range []string{"api.md", "drive.md", "administration.md", "sync.md"} {
 		manual, err := os.ReadFile("../../docs/" + page)
 		if err != nil {
 			t.Fatal(err)

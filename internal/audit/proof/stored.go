@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/google/uuid"
 )
 
@@ -70,13 +72,13 @@ func (v *Verification) Add(c Comparison, last *Checkpoint) {
 	if c.Matched == 0 {
 		v.Message += "; no stored checkpoint vouches for them"
 	} else {
-		v.Message += fmt.Sprintf("; %d stored checkpoints match, the newest of %s", c.Matched, c.Newest.Format(time.RFC3339))
+		v.Message += fmt.Sprintf("; %s, the newest of %s", english.Plural(c.Matched, "stored checkpoint matches", "stored checkpoints match"), c.Newest.Format(time.RFC3339))
 	}
 	for _, loss := range c.Losses {
 		v.Message += "; " + loss.String()
 	}
 	if c.Lost > 0 {
-		v.Message += fmt.Sprintf("; %d stored checkpoints are of what was lost", c.Lost)
+		v.Message += fmt.Sprintf("; %s of what was lost", english.Plural(c.Lost, "stored checkpoint is", "stored checkpoints are"))
 	}
 }
 

@@ -129,7 +129,7 @@ func TestANoticeIsListedAtOnceAndMailedWhenTheServerReturns(t *testing.T) {
 	admin.API(t, "POST", "/me/notifications/read", nil).Want(t, 204)
 	inbox(0)
 
-	harness.Eventually(t, "the failure in the log", func() bool { return strings.Contains(server.Log(), "mail waits for the server") })
+	harness.Eventually(t, "the failure in the log", func() bool { return strings.Contains(server.Log(), "mail waits: the mail server") })
 	smtp.Start(t)
 	harness.Eventually(t, "the mail", func() bool { return len(smtp.Received()) == 2 })
 	if got := smtp.Received()[0]; got.To != harness.AdminEmail || !strings.Contains(got.Subject, "changed your password") {

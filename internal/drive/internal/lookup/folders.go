@@ -10,12 +10,7 @@ import (
 
 // stamp is the [tree.Stamp] of the folder w.
 func (s *Selection) stamp(c *caller.Caller) string {
-	grantees := s.Arg(c.Grantees, "uuid[]")
-	return `(SELECT json_build_object('folder', w.id, 'value', bit_xor(stamp), 'changed', max(changed_at),
-			'restore', (SELECT data_fingerprint FROM deployment WHERE only_row),
-			'share_expired', (SELECT max(expires_at) FROM file_shares WHERE grantee_id = ANY (` + grantees + `) AND expires_at <= now()))
-		FROM folder_stamps WHERE folder_id = w.id AND audience = ANY (` + grantees + ` || ` + s.Arg(c.Tenant.ID, "uuid") + `)
-			AND level <= ` + s.Arg(int16(c.Ceiling()), "int2") + `)`
+	return `folder_stamp(w.id, ` + s.Arg(c.Tenant.ID, "uuid") + `, ` + s.Arg(c.Grantees, "uuid[]") + `, ` + s.Arg(int16(c.Ceiling()), "int2") + `)`
 }
 
 // foldersAboveHolds is an array of those in one tree. It is read once for the whole query if that tree is a parameter.
