@@ -23,6 +23,7 @@ func timed(work func()) float64 {
 }
 
 // BenchmarkFirstSync sends and fetches 10,000 files of 4 KiB, with nextcloudcmd and with rclone. Each has six requests under way.
+// Put a recent rclone first on PATH: 1.60 cannot be kept from pausing 10 ms before each request.
 func BenchmarkFirstSync(b *testing.B) {
 	const files = 10_000
 	server := harness.Start(b, harness.WithPrivateDatabase(), harness.WithEnv("SIMPAN_LOG_LEVEL", "warn"))
@@ -37,6 +38,7 @@ func BenchmarkFirstSync(b *testing.B) {
 	rclone := func(from, to string) {
 		command := exec.CommandContext(b.Context(), harness.Tool(b, "rclone"), "copy", "--config=", "--transfers=6", from, to)
 		command.Env = []string{"RCLONE_WEBDAV_URL=" + server.URL + "/remote.php/dav/files/" + other.Email, "RCLONE_WEBDAV_VENDOR=nextcloud",
+			"RCLONE_WEBDAV_PACER_MIN_SLEEP=0", "RCLONE_WEBDAV_NEXTCLOUD_CHUNK_SIZE=0",
 			"RCLONE_WEBDAV_USER=" + other.Email, "RCLONE_WEBDAV_PASS=" + strings.TrimSpace(string(obscured))}
 		if printed, err := command.CombinedOutput(); err != nil {
 			b.Fatalf("rclone: %v\n%s", err, printed)
