@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 
 	"simpan/internal/testenv"
@@ -18,6 +19,9 @@ func FreeAddress(t testing.TB) string {
 	t.Helper()
 	var host [2]byte
 	_, _ = rand.Read(host[:])
+	// A process that is started meanwhile would keep the listener open until it runs its program.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	listener, err := net.Listen("tcp", fmt.Sprintf("127.1.%d.%d:0", host[0], host[1]%250+1))
 	testenv.Must(t, err)
 	defer listener.Close()
