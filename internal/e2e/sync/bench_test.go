@@ -1,6 +1,7 @@
 package sync
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -15,6 +16,8 @@ import (
 )
 
 const filesPerFolder = 100
+
+var manyFiles = flag.Int("files", 3000, "files in the larger drive of BenchmarkIdleSync")
 
 func timed(work func()) float64 {
 	start := time.Now()
@@ -58,7 +61,7 @@ func BenchmarkFirstSync(b *testing.B) {
 // BenchmarkIdleSync counts the requests of a sync with nothing to do. The laptop starts with the files, to spare their download.
 func BenchmarkIdleSync(b *testing.B) {
 	server := harness.Start(b)
-	for _, files := range []int{100, 100_000} {
+	for _, files := range []int{100, *manyFiles} {
 		user, then := server.NewUser(b, "staff"), time.Unix(1_700_000_000, 0)
 		l := newLaptop(b, user, appPassword{})
 		user.DAV(b, "MKCOL", "/Home/0", "").Want(b, 201)

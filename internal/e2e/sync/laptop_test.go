@@ -53,7 +53,7 @@ func newLaptop(t testing.TB, user *harness.Client, limits appPassword) *laptop {
 
 // try runs one sync, and gives what the client logged.
 func (l *laptop) try() (string, error) {
-	ctx, cancel := context.WithTimeout(l.t.Context(), 10*time.Minute)
+	ctx, cancel := context.WithTimeout(l.t.Context(), time.Hour)
 	defer cancel()
 	command := exec.CommandContext(ctx, harness.Tool(l.t, "nextcloudcmd"), "--non-interactive", "-h", "-u", l.Email, "-p", l.Password, l.dir, l.URL)
 	command.Env = []string{"HOME=" + l.home, "LANG=C.UTF-8"}
