@@ -12,6 +12,7 @@ import (
 	"simpan/internal/cli"
 	"simpan/internal/config"
 	"simpan/internal/document"
+	"simpan/internal/memory"
 )
 
 const description = `A WebDAV file server for classified documents.
@@ -44,6 +45,7 @@ type commands struct {
 
 func main() {
 	document.ServeIfChild()
+	memory.HeedCap()
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()

@@ -87,8 +87,7 @@ func importStaff(ctx context.Context, ch *txn.Change, list stafflist.List, allow
 	}
 	planned, problems := staff.plan(list.Rows)
 	report := ImportReport{Errors: append([]stafflist.RowError{}, list.Errors...)}
-	var edits []userEdit
-	rowOf := map[uuid.UUID]int{}
+	edits, rowOf := make([]userEdit, 0, len(planned)), map[uuid.UUID]int{}
 	for _, p := range planned {
 		err := mayEdit(ch, p.userEdit)
 		if err == nil && !allowRenames {

@@ -3,6 +3,7 @@ package identity
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -79,8 +80,8 @@ func (r *roster) index(u User) {
 }
 
 // plan works out the edit for each row. Supervisors come second, since a row may name one further down.
-func (r *roster) plan(rows []stafflist.Row) (sound []plannedEdit, problems []stafflist.RowError) {
-	var planned []plannedEdit
+func (r *roster) plan(rows []stafflist.Row) (planned []plannedEdit, problems []stafflist.RowError) {
+	planned = make([]plannedEdit, 0, len(rows))
 	failed := map[string]bool{}
 	for _, row := range rows {
 		edit, err := r.edit(row)
@@ -106,14 +107,13 @@ func (r *roster) plan(rows []stafflist.Row) (sound []plannedEdit, problems []sta
 		r.index(planned[i].now)
 	}
 	inCycle := r.cycles()
-	for _, p := range planned {
+	planned = slices.DeleteFunc(planned, func(p plannedEdit) bool {
 		if inCycle[p.now.ID] {
 			problems = append(problems, rowRefused(p.row.Number, fault.InField("supervisor", "that makes a cycle: this person would report to themselves")))
-		} else {
-			sound = append(sound, p)
 		}
-	}
-	return sound, problems
+		return inCycle[p.now.ID]
+	})
+	return planned, problems
 }
 
 func (r *roster) edit(row stafflist.Row) (userEdit, error) {

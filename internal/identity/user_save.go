@@ -2,6 +2,7 @@ package identity
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -19,6 +20,7 @@ func saveUsers(ctx context.Context, ch *txn.Change, edits ...userEdit) error {
 	var batch pgx.Batch
 	queueUsers(&batch, ch.Tenant, edits)
 	var notices []notify.Notice
+	ch.More = slices.Grow(ch.More, len(edits)+1) // one more for the change's own
 	for _, e := range edits {
 		ch.More = append(ch.More, e.record(audit.By(ch.By, actionUserUpdate, e.now.Email)))
 		if e.isNew() || e.setsCredentials() {

@@ -15,6 +15,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -49,6 +50,7 @@ type Server struct {
 	DataDir    string
 	S3         *minio.Client // with Bucket, set by WithS3
 	Bucket     string
+	Launcher   []string // a program that starts Simpan, such as prlimit, with its arguments
 
 	t       testing.TB
 	private bool
@@ -123,7 +125,8 @@ func (s *Server) Setenv(name, value string) { s.env[name] = value }
 // Command prepares "simpan arguments..." with the server's settings.
 func (s *Server) Command(arguments ...string) *exec.Cmd {
 	s.t.Helper()
-	command := exec.Command(Binary(s.t), arguments...)
+	line := slices.Concat(s.Launcher, []string{Binary(s.t)}, arguments)
+	command := exec.Command(line[0], line[1:]...)
 	command.SysProcAttr = childAttributes()
 	for _, entry := range os.Environ() {
 		if !strings.HasPrefix(entry, "SIMPAN_") && !strings.HasPrefix(entry, "AWS_") {

@@ -96,7 +96,6 @@ func withKey(attempt func(t *testing.T, u *harness.Client, n int) *harness.Respo
 }
 
 func TestProvisioning(t *testing.T) {
-	doubleCap(t)
 	tryAll(t, newServer(t), []limit{
 		{"rows of a staff list", 50_000, 422, "50000 rows", 1, byNumber(func(t *testing.T, u *harness.Client, n int) *harness.Response {
 			return u.Do(t, "POST", "/api/v1/users/import", []byte(staffList(n)), "Content-Type", "text/csv")

@@ -104,35 +104,68 @@ func TestLargestFile(t *testing.T) {
 	})
 }
 
+// fill makes /Home/all hold so many entries with long names, at any depth.
+func fill(t *testing.T, u *harness.Client, total int) {
+	// A folder that holds nine of the one before has 10 entries, then 91, 820, 7,381 and 66,430.
+	u.DAV(t, "MKCOL", "/Home/all", "").Want(t, 201)
+	u.DAV(t, "PUT", "/Home/0", "text").Want(t, 201)
+	sizes := []int{1}
+	copyTo := func(level int, to string) {
+		u.DAV(t, "COPY", fmt.Sprint("/Home/", level), "", "Destination", "/dav"+harness.Escape(to)).Want(t, 201)
+	}
+	for level := 1; level < 5; level++ {
+		u.DAV(t, "MKCOL", fmt.Sprint("/Home/", level), "").Want(t, 201)
+		for i := range 9 {
+			copyTo(level-1, fmt.Sprint("/Home/", level, "/", i, longestName[:400]))
+		}
+		sizes = append(sizes, 1+9*sizes[level-1])
+	}
+	for entries, level := 0, 4; entries < total; {
+		if entries+sizes[level] > total {
+			level--
+			continue
+		}
+		copyTo(level, fmt.Sprint("/Home/all/", entries))
+		entries += sizes[level]
+	}
+}
+
 func TestLongestListing(t *testing.T) {
-	tryAll(t, newServer(t), []limit{{"of infinite depth", 100_000, 403, "propfind-finite-depth", 4, func(t *testing.T, u *harness.Client) try {
-		// A folder that holds nine of the one before has 10 entries, then 91, 820, 7,381 and 66,430.
-		u.DAV(t, "MKCOL", "/Home/all", "").Want(t, 201)
-		u.DAV(t, "PUT", "/Home/0", "text").Want(t, 201)
-		sizes := []int{1}
-		copyTo := func(level int, to string) {
-			u.DAV(t, "COPY", fmt.Sprint("/Home/", level), "", "Destination", "/dav"+harness.Escape(to)).Want(t, 201)
-		}
-		for level := 1; level < 5; level++ {
-			u.DAV(t, "MKCOL", fmt.Sprint("/Home/", level), "").Want(t, 201)
-			for i := range 9 {
-				copyTo(level-1, fmt.Sprint("/Home/", level, "/", i, longestName[:400]))
-			}
-			sizes = append(sizes, 1+9*sizes[level-1])
-		}
-		for entries, level := 0, 4; entries < 100_000; {
-			if entries+sizes[level] > 100_000 {
-				level--
-				continue
-			}
-			copyTo(level, fmt.Sprint("/Home/all/", entries))
-			entries += sizes[level]
-		}
+	server := newServer(t)
+	tryAll(t, server, []limit{{"of infinite depth", 100_000, 403, "propfind-finite-depth", 4, func(t *testing.T, u *harness.Client) try {
+		fill(t, u, 100_000)
 		return func(n int) *harness.Response {
 			if n > 100_000 {
-				copyTo(0, "/Home/all/one more")
+				u.DAV(t, "PUT", "/Home/all/one more", "text").Want(t, 201)
 			}
 			return u.DAV(t, "PROPFIND", "/Home/all", "", "Depth", "infinity")
 		}
 	}}})
+	capped(t, server, "of a sync report", func(t *testing.T) {
+		report := server.Admin().DAV(t, "REPORT", "/Home/all", `<sync-collection xmlns="DAV:"><sync-token/><sync-level>infinite</sync-level>`+
+			`<prop><getetag/><displayname/></prop></sync-collection>`, "Depth", "0").Want(t, 207).Text()
+		if results := strings.Count(report, " 200 OK"); results != 10_000 || !strings.Contains(report, " 507 ") {
+			t.Errorf("%d results, ending with %s", results, report[len(report)-300:])
+		}
+	})
+}
+
+func TestMostPieces(t *testing.T) {
+	const most = 200_000
+	server := newServer(t)
+	capped(t, server, "of an upload", func(t *testing.T) {
+		u := server.Admin()
+		upload := "/remote.php/dav/uploads/" + u.Email + "/upload"
+		u.Do(t, "MKCOL", upload, nil).Want(t, 201)
+		u.Do(t, "PUT", upload+"/1", []byte("first ")).Want(t, 201)
+		// Sending them all would take hours, so those in between are empty and are put in the database.
+		server.Exec(t, `INSERT INTO upload_chunks (upload_id, name, size_bytes) SELECT id, n, 0 FROM chunked_uploads, generate_series(2, $1::int) n`, most-1)
+		u.Do(t, "PUT", fmt.Sprint(upload, "/", most), []byte("last")).Want(t, 201)
+		u.Do(t, "PUT", fmt.Sprint(upload, "/", most+1), []byte("more")).WantCause(t, 507, "200000 unassembled pieces")
+		u.Do(t, "PROPFIND", upload, nil, "Depth", "1").Want(t, 207)
+		u.Do(t, "MOVE", upload+"/.file", nil, "Destination", "/remote.php/dav/files/"+u.Email+"/joined").Want(t, 201)
+		if got := u.DAV(t, "GET", "/Home/joined", "").Want(t, 200).Text(); got != "first last" {
+			t.Errorf("the file holds %q", got)
+		}
+	})
 }

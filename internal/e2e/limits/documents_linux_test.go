@@ -1,7 +1,9 @@
 package limits
 
 import (
+	"fmt"
 	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 
@@ -21,7 +23,6 @@ func differentWords(size int) string {
 
 // A document beyond a limit is stored like any other, and its details say how much of it is searched.
 func TestDocuments(t *testing.T) {
-	doubleCap(t)
 	server := newServer(t)
 	rtf := func(size int) string { return padded(size, `{\rtf1 belanjawan`, "\n", "}") }
 	for _, d := range []struct {
@@ -49,4 +50,25 @@ func TestDocuments(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestMostPages(t *testing.T) {
+	const most, linesOnAPage = 20_000, 58
+	server := newServer(t)
+	capped(t, server, "of a text", func(t *testing.T) {
+		for _, pages := range []int{most, most + 1} {
+			u, path := server.Admin(), fmt.Sprint("/Home/", pages, ".txt")
+			u.DAV(t, "PUT", path, strings.Repeat("a line of the ledger\n", pages*linesOnAPage)).Want(t, 201)
+			route := "/files/" + u.LookUp(t, path).ID(t) + "/pages"
+			got := harness.Decode[struct {
+				Count   int
+				Partial bool
+			}](t, u.API(t, "GET", route, nil).Want(t, 200))
+			if got.Count != most || got.Partial != (pages > most) {
+				t.Errorf("of %d pages, got %+v", pages, got)
+			}
+			u.API(t, "GET", fmt.Sprint(route, "/", most), nil).Want(t, 200)
+			u.API(t, "GET", fmt.Sprint(route, "/", most+1), nil).Want(t, 404)
+		}
+	})
 }

@@ -9,8 +9,6 @@ import (
 	"sync"
 	"testing"
 
-	"golang.org/x/sys/unix"
-
 	"simpan/internal/e2e/harness"
 	"simpan/internal/testenv"
 )
@@ -49,7 +47,6 @@ func capped(t *testing.T, server *harness.Server, name string, test func(t *test
 	t.Run(name, func(t *testing.T) {
 		server.Start()
 		defer server.Kill()
-		testenv.Must(t, unix.Prlimit(server.PID(), unix.RLIMIT_DATA, &unix.Rlimit{Cur: *memoryCap << 20, Max: unix.RLIM_INFINITY}, nil))
 		test(t)
 		server.Admin().Do(t, "GET", "/readyz", nil).Want(t, 200)
 		status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", server.PID()))
@@ -59,17 +56,13 @@ func capped(t *testing.T, server *harness.Server, name string, test func(t *test
 	})
 }
 
-// doubleCap is for what the server holds whole, and several times over: a staff list, a group, a document's text.
-func doubleCap(t *testing.T) {
-	*memoryCap *= 2
-	t.Cleanup(func() { *memoryCap /= 2 })
-}
-
 func newServer(t *testing.T, options ...harness.Option) *harness.Server {
 	if *memoryCap == 0 {
 		t.Skip("give -cap")
 	}
-	return harness.New(t, append(options, harness.WithEnv("SIMPAN_LOG_LEVEL", "warn"))...)
+	server := harness.New(t, append(options, harness.WithEnv("SIMPAN_LOG_LEVEL", "warn"))...)
+	server.Launcher = []string{harness.Tool(t, "prlimit"), fmt.Sprintf("--data=%d:", *memoryCap<<20)}
+	return server
 }
 
 func tryAll(t *testing.T, server *harness.Server, limits []limit) {

@@ -119,6 +119,9 @@ func (ch *Change) keepAdministrator(ctx context.Context, system bool) error {
 	return fault.New(fault.Conflict, "the last administrator cannot be removed; appoint another first")
 }
 
+// entriesAtOnce bounds a statement of audit entries, which the driver copies several times over.
+const entriesAtOnce = 1000
+
 // Finish judges the watched accounts, and writes the records.
 func (ch *Change) Finish(ctx context.Context) error {
 	refusals, err := ch.Review(ctx)
@@ -138,6 +141,11 @@ func (ch *Change) Finish(ctx context.Context) error {
 	}
 	if ch.Entry.Action != "" {
 		ch.More = append(ch.More, ch.Entry)
+	}
+	for ; len(ch.More) > entriesAtOnce; ch.More = ch.More[entriesAtOnce:] {
+		if err := audit.Write(ctx, ch.Tx, ch.More[:entriesAtOnce]...); err != nil {
+			return err
+		}
 	}
 	audit.Queue(&batch, ch.More...)
 	return ch.Tx.SendBatch(ctx, &batch).Close()
