@@ -75,12 +75,16 @@ func (d *directory) path(name string) string {
 	return filepath.Join(d.root, shard(name), name)
 }
 
-// objectFault tells a missing object from a missing volume.
+// objectFault tells a missing object from a missing volume, which may have come back since.
 func (d *directory) objectFault(name string, err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
-		if _, err = os.Stat(filepath.Dir(d.path(name))); err == nil {
-			return damaged(name, errMissing)
-		}
+	if !errors.Is(err, fs.ErrNotExist) {
+		return diskFault(err)
+	}
+	if _, err := os.Stat(filepath.Dir(d.path(name))); err != nil {
+		return diskFault(err)
+	}
+	if _, again := os.Stat(d.path(name)); errors.Is(again, fs.ErrNotExist) {
+		return damaged(name, errMissing)
 	}
 	return diskFault(err)
 }

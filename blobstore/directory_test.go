@@ -13,7 +13,9 @@ func TestVanishedVolumeIsAnOutageNotDamage(t *testing.T) {
 	root := store.backend.(*directory).root
 	must(t, os.Rename(root, root+".away"))
 	wantOutage(t, store, ref)
+	_, away := os.Stat(root)
 	must(t, os.Rename(root+".away", root))
+	wantError(t, store.backend.(*directory).objectFault(ref.Object, away), ErrUnavailable)
 	wantContent(t, store, ref, content(10))
 	put(t, store, content(10))
 }

@@ -92,6 +92,16 @@ func TestS3OutageIsUnavailableAndPasses(t *testing.T) {
 	}
 }
 
+// The bucket answers again by the time it is asked whether the object can really be missing.
+func TestAnOutageThatHasJustEndedIsNoDamage(t *testing.T) {
+	t.Parallel()
+	proxy, store, direct := proxiedStores(t, time.Minute)
+	ref := put(t, direct, content(10))
+	once, _ := first(1, isGet, status(http.StatusNotFound))
+	proxy.set(once)
+	wantContent(t, store, ref, content(10))
+}
+
 func TestFullS3LeavesNothing(t *testing.T) {
 	t.Parallel()
 	proxy, store, _ := proxiedStores(t, time.Minute)

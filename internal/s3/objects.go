@@ -76,7 +76,7 @@ func ContentMD5(body *io.SectionReader) (string, error) {
 // Stat describes one object.
 func (b *Bucket) Stat(ctx context.Context, name string) (Object, error) {
 	var info minio.ObjectInfo
-	err := b.Do(ctx, func() (err error) {
+	err := b.onObject(ctx, func() (err error) {
 		info, err = b.Client.StatObject(ctx, b.Config.Bucket, b.Prefix+name, minio.StatObjectOptions{})
 		// The answer to HEAD has no body, in which it could say SlowDown.
 		if response := Response(err); response.StatusCode == http.StatusServiceUnavailable {
@@ -85,7 +85,7 @@ func (b *Bucket) Stat(ctx context.Context, name string) (Object, error) {
 		}
 		return err
 	})
-	return Object{Name: name, Size: info.Size, Modified: info.LastModified}, b.missing(ctx, err)
+	return Object{Name: name, Size: info.Size, Modified: info.LastModified}, err
 }
 
 // Download is an answer whose body has yet to be read, and must be closed.
@@ -97,12 +97,12 @@ type Download struct {
 
 // Open starts to read an object.
 func (b *Bucket) Open(ctx context.Context, name string, options minio.GetObjectOptions) (download Download, err error) {
-	err = b.Do(ctx, func() error {
+	err = b.onObject(ctx, func() error {
 		body, info, header, err := b.Client.GetObject(ctx, b.Config.Bucket, b.Prefix+name, options)
 		download = Download{ReadCloser: body, Size: info.Size, ContentRange: header.Get("Content-Range")}
 		return err
 	})
-	return download, b.missing(ctx, err)
+	return download, err
 }
 
 // Get reads a small object.
@@ -126,16 +126,24 @@ func (b *Bucket) GetVersion(ctx context.Context, version Version) (data []byte, 
 	return data, nil
 }
 
-// missing believes that an object is missing only if the bucket answers:
-// minio-go also reports a proxy's bare 404 as NoSuchKey.
-func (b *Bucket) missing(ctx context.Context, err error) error {
-	if code := Response(err).Code; code != minio.NoSuchKey && code != minio.NoSuchVersion && code != minio.NoSuchBucket {
+// onObject is [Bucket.Do] for a request that may find its object missing. minio-go also reports a proxy's bare 404 as
+// NoSuchKey, so that is believed only if the bucket answers, and the object is still missing after it has.
+func (b *Bucket) onObject(ctx context.Context, request func() error) error {
+	if err := b.Do(ctx, request); !notFound(err) {
 		return err
 	}
 	if err := b.Ping(ctx); err != nil {
 		return err
 	}
+	if err := b.Do(ctx, request); !notFound(err) {
+		return err
+	}
 	return ErrMissing
+}
+
+func notFound(err error) bool {
+	code := Response(err).Code
+	return code == minio.NoSuchKey || code == minio.NoSuchVersion || code == minio.NoSuchBucket
 }
 
 // Remove succeeds if the object is already gone. A versioned bucket only hides it: see [Bucket.EraseHidden].
@@ -145,10 +153,10 @@ func (b *Bucket) Remove(ctx context.Context, name string) error {
 
 // Erase removes one version for good.
 func (b *Bucket) Erase(ctx context.Context, version Version) error {
-	err := b.Do(ctx, func() error {
+	err := b.onObject(ctx, func() error {
 		return b.Client.RemoveObject(ctx, b.Config.Bucket, b.Prefix+version.Name, minio.RemoveObjectOptions{VersionID: version.ID})
 	})
-	if err = b.missing(ctx, err); errors.Is(err, ErrMissing) {
+	if errors.Is(err, ErrMissing) {
 		return nil
 	}
 	return err
