@@ -7,6 +7,7 @@ import (
 	"simpan/admin"
 	"simpan/internal/archive"
 	"simpan/internal/console"
+	"simpan/internal/console/web"
 	"simpan/internal/nextcloud/login"
 	"simpan/internal/register"
 	"simpan/internal/schedule"
@@ -35,7 +36,7 @@ func (p *parts) wireWeb(ctx context.Context) (err error) {
 		Audit: p.auditLog, Notifications: p.notifications, Settings: p.settings, Stats: statistics, Schedules: schedules, Register: labelRegister,
 		Viewer: pages, Webhooks: p.webhooks, BodyBytes: p.config.Limits.BodyBytes,
 	})
-	p.console, err = console.New(console.Options{
+	p.console, err = console.New(web.Options{
 		EditLinks: p.editLinks,
 		TOTP:      p.totp, Archives: archives,
 		Auth: p.auth, SignIn: p.signIn, People: p.people, Drive: p.drive, Governance: p.governance, Search: p.search,

@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,15 +12,16 @@ import (
 	"text/template/parse"
 	"unicode"
 
+	"simpan/internal/console/web"
 	"simpan/internal/identity/catalogue"
 	"simpan/internal/search"
 	"simpan/internal/tenancy/settings"
 	"simpan/internal/testenv"
 )
 
-func newConsole(t *testing.T) *Console {
+func newConsole(t *testing.T) *web.Site {
 	t.Helper()
-	s, err := New(Options{})
+	s, err := New(web.Options{})
 	testenv.Must(t, err)
 	return s
 }
@@ -60,13 +62,29 @@ func walk(node parse.Node, visit func(parse.Node)) {
 	}
 }
 
-// shownTexts finds every English text that the console asks to have translated.
-func shownTexts(t *testing.T, s *Console) (texts []string) {
-	for _, page := range s.templates[s.languages[0]].Templates() {
-		if page.Tree == nil { // the set itself
-			continue
+// sources reads the console's files that have an ending, however deep they lie.
+func sources(t *testing.T, ending string) map[string]string {
+	found := map[string]string{}
+	testenv.Must(t, filepath.WalkDir(".", func(name string, _ fs.DirEntry, err error) error {
+		if err != nil || !strings.HasSuffix(name, ending) {
+			return err
 		}
-		walk(page.Tree.Root, func(node parse.Node) {
+		source, err := os.ReadFile(name)
+		found[name] = string(source)
+		return err
+	}))
+	return found
+}
+
+// shownTexts finds every English text that the console asks to have translated.
+func shownTexts(t *testing.T) (texts []string) {
+	trees := map[string]*parse.Tree{}
+	for name, source := range sources(t, ".html") {
+		_, err := (&parse.Tree{Name: name, Mode: parse.SkipFuncCheck}).Parse(source, "", "", trees)
+		testenv.Must(t, err)
+	}
+	for _, tree := range trees {
+		walk(tree.Root, func(node parse.Node) {
 			if call, ok := node.(*parse.CommandNode); ok && call.Args[0].String() == "t" {
 				if literal, ok := call.Args[1].(*parse.StringNode); ok {
 					texts = append(texts, literal.Text)
@@ -74,16 +92,10 @@ func shownTexts(t *testing.T, s *Console) (texts []string) {
 			}
 		})
 	}
-	sources, err := fs.Glob(os.DirFS("."), "*.go")
-	testenv.Must(t, err)
-	parts, err := fs.Glob(os.DirFS("."), "*/*.go")
-	testenv.Must(t, err)
 	marked := regexp.MustCompile(`(?:words\.Say\(|fault\.New\(fault\.\w+, |Refuse\([^,]+, |InField\([^,]+, )"([^"%]+)"\)`)
-	for _, name := range append(sources, parts...) {
-		source, err := os.ReadFile(name)
-		testenv.Must(t, err)
-		for _, match := range marked.FindAllSubmatch(source, -1) {
-			texts = append(texts, string(match[1]))
+	for _, source := range sources(t, ".go") {
+		for _, match := range marked.FindAllStringSubmatch(source, -1) {
+			texts = append(texts, match[1])
 		}
 	}
 	for _, p := range catalogue.All() {
@@ -99,10 +111,10 @@ func shownTexts(t *testing.T, s *Console) (texts []string) {
 func TestEveryTextIsTranslated(t *testing.T) {
 	t.Parallel()
 	s := newConsole(t)
-	texts, placeholder := shownTexts(t, s), regexp.MustCompile(`\{\d\}`)
+	texts, placeholder := shownTexts(t), regexp.MustCompile(`\{\d\}`)
 	for _, text := range texts {
-		malay := s.languages.Match("ms").Translate(text)
-		if !s.languages.Knows(text) {
+		malay := s.Languages.Match("ms").Translate(text)
+		if !s.Languages.Knows(text) {
 			t.Errorf("words/ms.tsv lacks %q", text)
 		} else if !slices.Equal(placeholder.FindAllString(text, -1), placeholder.FindAllString(malay, -1)) {
 			t.Errorf("%q has other placeholders than %q", malay, text)
@@ -121,8 +133,8 @@ func TestEveryTextIsTranslated(t *testing.T) {
 func TestOneThingIsNotCountedInThePlural(t *testing.T) {
 	t.Parallel()
 	s := newConsole(t)
-	english, plural := s.languages[0], regexp.MustCompile(`\b1 (files|folders|items|versions|entries|days|hours|accounts|users|people)\b`)
-	for _, text := range shownTexts(t, s) {
+	english, plural := s.Languages[0], regexp.MustCompile(`\b1 (files|folders|items|versions|entries|days|hours|accounts|users|people)\b`)
+	for _, text := range shownTexts(t) {
 		if shown := english.Translate(text, "1", "1", "1"); plural.MatchString(shown) {
 			t.Errorf("words/singular.go lacks the singular for %q", shown)
 		}
@@ -134,17 +146,13 @@ func TestOneThingIsNotCountedInThePlural(t *testing.T) {
 
 func TestTemplatesHaveNoWordsOrCodeOfTheirOwn(t *testing.T) {
 	t.Parallel()
-	names, err := fs.Glob(embedded, "templates/*.html")
-	testenv.Must(t, err)
 	actions, tags := regexp.MustCompile(`(?s)\{\{.*?\}\}`), regexp.MustCompile(`(?s)<[^>]*>|\{\{define "attributes"\}\}.*?\n\n`)
 	properNames := regexp.MustCompile(`Windows|macOS|Linux|rclone|UTC|SHA-256|openapi\.json`)
 	readOut := regexp.MustCompile(` (?:title|alt|placeholder|aria-label)="([^"]*)"`)
 	inline := regexp.MustCompile(`<style|<script>| style=| on[a-z]+=|https?://`)
-	for _, name := range names {
-		source, err := embedded.ReadFile(name)
-		testenv.Must(t, err)
-		markup := actions.ReplaceAllString(string(source), "")
-		visible := actions.ReplaceAllString(tags.ReplaceAllString(string(source), " "), "")
+	for name, source := range sources(t, ".html") {
+		markup := actions.ReplaceAllString(source, "")
+		visible := actions.ReplaceAllString(tags.ReplaceAllString(source, " "), "")
 		for _, match := range readOut.FindAllStringSubmatch(markup, -1) {
 			visible += " " + match[1]
 		}
@@ -159,7 +167,7 @@ func TestTemplatesHaveNoWordsOrCodeOfTheirOwn(t *testing.T) {
 
 func TestLanguageIsTheFirstWishThatIsSpoken(t *testing.T) {
 	t.Parallel()
-	languages := newConsole(t).languages
+	languages := newConsole(t).Languages
 	for want, wishes := range map[string][][]string{
 		"ms": {{"ms-MY"}, {"", "fr, ms;q=0.8, en;q=0.5"}, {"zh", "MS"}},
 		"en": {{}, {"en", "ms"}, {"fr"}, {";;;"}},

@@ -21,6 +21,9 @@ import (
 
 const gibibyte = 1 << 30
 
+// MaxRetentionDays bounds the retention of a label or a space.
+const MaxRetentionDays = 36500
+
 // Form reads a form's fields. It keeps the first that is malformed in Err, to be checked before anything is done.
 type Form struct {
 	Values url.Values

@@ -168,10 +168,12 @@ func (o *office) everyPageRenders(t *testing.T) {
 // actions lists the routes that change something, from the console's source, with an id that names nothing.
 func actions(t *testing.T) (paths []string) {
 	source := os.DirFS(filepath.Join(harness.Root(t), "internal", "console"))
-	names, err := fs.Glob(source, "*.go")
+	machinery, err := fs.Glob(source, "web/*.go")
 	testenv.Must(t, err)
-	route, wildcard := regexp.MustCompile(`\.(?:post|postFile|editable)\("(/[^"]+)"|\.script\("POST (/[^"]+)"`), regexp.MustCompile(`\{\w+\}`)
-	for _, name := range names {
+	pages, err := fs.Glob(source, "pages/*/*.go")
+	testenv.Must(t, err)
+	route, wildcard := regexp.MustCompile(`\.(?:Post|PostFile|Editable)\("(/[^"]+)"|\.Script\("POST (/[^"]+)"`), regexp.MustCompile(`\{\w+\}`)
+	for _, name := range append(machinery, pages...) {
 		code, err := fs.ReadFile(source, name)
 		testenv.Must(t, err)
 		for _, match := range route.FindAllStringSubmatch(string(code), -1) {
