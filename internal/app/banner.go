@@ -31,7 +31,8 @@ func (p *parts) banner(url, metricsURL string) string {
 	} else {
 		row("Windows", "needs HTTPS: set SIMPAN_TLS_CERT and SIMPAN_TLS_KEY, or SIMPAN_ACME_DIRECTORY")
 	}
-	row("rclone", "rclone config create simpan webdav vendor=nextcloud url="+public+"/remote.php/dav/files/EMAIL user=EMAIL pass=PASSWORD")
+	// Without --obscure, rclone takes a generated password for one that is obscured already.
+	row("rclone", "rclone config create simpan webdav vendor=nextcloud url="+public+"/remote.php/dav/files/EMAIL user=EMAIL pass=PASSWORD --obscure")
 	return b.String() + "\n"
 }
 

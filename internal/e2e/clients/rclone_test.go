@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -74,8 +75,33 @@ func rcloneObscure(t *testing.T, p program, password string) string {
 func (w world) rclone(t *testing.T) {
 	runAll(t, map[string]func(*testing.T){
 		"doubled slashes":      w.rcloneWithDoubledSlashes,
+		"as instructed":        w.rcloneAsInstructed,
 		"sync, check and move": w.rcloneSyncs, "a rename of case alone": w.rcloneCase, "over quota": w.rcloneOverQuota, "a large file": w.rcloneLargeFile,
 	})
+}
+
+// rcloneAsInstructed types the commands of the start-up banner and of the manual, with a password that the server made.
+func (w world) rcloneAsInstructed(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/clients.md")
+	testenv.Must(t, err)
+	instructions := w.nodes[0].Log() + strings.ReplaceAll(string(manual), "\\\n", "")
+	commands := regexp.MustCompile(`rclone config create .*`).FindAllString(instructions, -1)
+	if len(commands) < 3 {
+		t.Fatalf("want the banner's command and the manual's two, got %q", commands)
+	}
+
+	device := w.owner.credential(t, w.owner.API(t, "POST", "/me/tokens", `{"name": "rclone"}`))
+	filled := strings.NewReplacer("https://"+publicHost, w.owner.URL, "https://HOST", w.owner.URL,
+		"EMAIL", w.owner.Email, "aminah@example.org", w.owner.Email, "PASSWORD", device.Token)
+	rclone := installed(t, "rclone")
+	for _, command := range commands {
+		if command = filled.Replace(command); !strings.Contains(command, " url="+w.owner.URL+"/") {
+			t.Fatalf("this names another server: %s", command)
+		}
+		arguments := strings.Fields(command)[1:]
+		rclone.run(t, arguments...)
+		rclone.run(t, "lsf", arguments[2]+":")
+	}
 }
 
 func (w world) rcloneSyncs(t *testing.T) {
