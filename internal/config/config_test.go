@@ -91,6 +91,7 @@ func TestFileReadsTheSameHoweverSaved(t *testing.T) {
 		"UTF-16BE":           encode(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
 		"UTF-16LE, no BOM":   encode(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
 		"Windows-1252":       encode(charmap.Windows1252),
+		"no-break spaces":    strings.ReplaceAll(clean, ": ", ":\u00a0"),
 		"document markers":   "---\n" + clean + "---\n",
 		"other key spelling": "Data-Dir: données\nSIMPAN_ADMIN_PASSWORD: 007\nmax:\n  file_bytes: 2 gib\nlisten:\ntrusted_proxies: 10.0.0.0/8 ::1\n",
 	} {

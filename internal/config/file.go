@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -42,6 +43,10 @@ func (c *Config) FileIsUnicode() bool {
 	return !assumed
 }
 
+// pastedKey is a key whose colon has a no-break space after it, as in text copied from a web page. YAML would take the
+// line for plain text, and blame the next one.
+var pastedKey = regexp.MustCompile(`(?m)^( *[\w-]+:)\x{A0}+`)
+
 // readFile returns the file's values by flag name. They stay text, so that a
 // password such as 007 or "no" is not reinterpreted.
 func readFile(path string, settings []Setting) (map[string]given, error) {
@@ -50,7 +55,7 @@ func readFile(path string, settings []Setting) (map[string]given, error) {
 		return nil, fmt.Errorf("read the settings file: %w", err)
 	}
 	file := fileReader{path: path, assumed: assumed, settings: settings, values: map[string]given{}}
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yaml.NewDecoder(strings.NewReader(pastedKey.ReplaceAllString(text, "$1 ")))
 	for {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
