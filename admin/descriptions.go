@@ -45,8 +45,8 @@ the folder's, each as far as it may go. A legal hold or a colleague's lock stops
 A guess also becomes firm after 30 days, or when someone else changes the file. Any other lowering is answered with
 403, and takes an approved CLASSIFICATION_DOWNGRADE request.`,
 
-	"GET /me/guessed-labels": `The oldest guess comes first, and so a folder before what is in it. Temporary files and the
-trash are left out. An item without correctable_to has its folder's label. Confirm or correct each with
+	"GET /me/guessed-labels": `The oldest guess comes first, and so a folder before what is in it. The trash, and names that
+only programs give, are left out. An item without correctable_to has its folder's label. Confirm or correct each with
 PUT /files/{id}/classification.`,
 
 	"GET /operations": `A change to a folder of 10,000 files or more is listed while it runs, oldest first. You are shown your
