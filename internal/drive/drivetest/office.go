@@ -45,6 +45,20 @@ type Office struct {
 // Run runs tests side by side in one database, each in an office of its own. At the end every tree's usage must add up.
 func Run(t *testing.T, tests map[string]func(*testing.T, *Office)) {
 	t.Parallel()
+	open := newDatabase(t)
+	for name, test := range tests {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, open(t))
+		})
+	}
+}
+
+// Alone gives a benchmark an office in a database of its own.
+func Alone(b *testing.B) *Office { return newDatabase(b)(b) }
+
+// newDatabase returns how to open an office in it.
+func newDatabase(t testing.TB) func(testing.TB) *Office {
 	first := testenv.NewTenant(t)
 	pool, err := db.OpenForLookups(t.Context(), first.Pool, 8)
 	testenv.Must(t, err)
@@ -52,12 +66,7 @@ func Run(t *testing.T, tests map[string]func(*testing.T, *Office)) {
 	blobs, err := blobstore.OpenDirectory(t.TempDir(), "test")
 	testenv.Must(t, err)
 	t.Cleanup(func() { testenv.WantBalanced(t, first.Pool) })
-	for name, test := range tests {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			test(t, newOffice(t, first.Another(t), pool, blobs))
-		})
-	}
+	return func(t testing.TB) *Office { return newOffice(t, first.Another(t), pool, blobs) }
 }
 
 // Scripts is Run for tests that are one script each.
@@ -69,7 +78,7 @@ func Scripts(t *testing.T, scripts map[string]string) {
 	Run(t, tests)
 }
 
-func newOffice(t *testing.T, tenant *testenv.Tenant, pool *pgxpool.Pool, blobs *blobstore.Store) *Office {
+func newOffice(t testing.TB, tenant *testenv.Tenant, pool *pgxpool.Pool, blobs *blobstore.Store) *Office {
 	o := &Office{Tenant: tenant, Blobs: blobs, Recorder: audit.NewRecorder(tenant.Pool), users: map[string]*caller.Caller{},
 		times: map[string]time.Time{}, ids: map[uuid.UUID]string{}, uploads: map[string]*drive.Upload{}}
 	for name, clearance := range map[string]policy.Level{"chief": 4, "reviewer": 4, "director": 3, "officer": 2, "staff": 1} {
