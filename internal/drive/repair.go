@@ -35,8 +35,7 @@ func LockTrees(ctx context.Context, tx pgx.Tx, tenant uuid.UUID, trees ...uuid.U
 	return err
 }
 
-// Repaired has sync clients read the folders above a file again, after such a repair of it.
+// Repaired has the sync clients that see a file read the folders above it again, after such a repair of it.
 func Repaired(ctx context.Context, tx pgx.Tx, file uuid.UUID) error {
-	_, err := tx.Exec(ctx, txn.StampAbove, file)
-	return err
+	return txn.StampRepaired(ctx, tx, file)
 }

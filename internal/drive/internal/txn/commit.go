@@ -25,7 +25,7 @@ func (ch *Change) commit() error {
 		ch.queueUsage(id)
 	}
 	ch.journalRows.Queue(ch.Batch, insertChanges)
-	ch.queueStamps()
+	ch.stamps.queue(ch.Batch)
 	notify.Queue(ch.Batch, ch.notices...)
 	ch.Queue(`COMMIT`)
 	if err := ch.Send(); err != nil {

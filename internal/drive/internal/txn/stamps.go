@@ -1,10 +1,14 @@
 package txn
 
 import (
+	"context"
+
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/db"
 	"simpan/internal/drive/internal/journal"
+	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/tree"
 	"simpan/policy"
 )
@@ -31,20 +35,41 @@ func (p *pendingStamps) add(folder, audience uuid.UUID, level policy.Level) {
 	p.stamps[stamp{folder, audience, level}] = struct{}{}
 }
 
-// stampFor follows a row of the journal. A share concerns only whom it is for, and the trash is below no folder.
+// addAbove stamps the folders above a node, at its level. The trash is below no folder.
+func (p *pendingStamps) addAbove(n *tree.Node, audience uuid.UUID) {
+	if n != nil && !n.IsDeleted() {
+		p.add(n.ParentID, audience, n.Level())
+	}
+}
+
+// stampFor follows a row of the journal. A share concerns only whom it is for.
 func (ch *Change) stampFor(kind journal.Kind, before, after *tree.Node, other uuid.UUID) {
 	audience, isShare := ch.Caller.Tenant.ID, kind == journal.Shared || kind == journal.Unshared
 	if isShare {
 		audience = other
 	}
-	for _, n := range []*tree.Node{before, after} {
-		if n != nil && !n.IsDeleted() {
-			ch.stamps.add(n.ParentID, audience, n.Level())
-		}
-	}
+	ch.stamps.addAbove(before, audience)
+	ch.stamps.addAbove(after, audience)
 	if after.IsFolder && (isShare || kind == journal.LabelChanged) {
 		ch.stamps.add(after.ID, audience, after.Level())
 	}
+}
+
+// StampRepaired is for a file that has been repaired outside a change, with its tree locked.
+func StampRepaired(ctx context.Context, tx pgx.Tx, file uuid.UUID) error {
+	var n tree.Node
+	var tenant uuid.UUID
+	if err := tx.QueryRow(ctx, `SELECT `+lookup.NodeColumns+`, tenant_id FROM files WHERE id = $1`, file).Scan(append(lookup.NodeTargets(&n), &tenant)...); err != nil {
+		return err
+	}
+	var stamps pendingStamps
+	// A folder's repair can reach what is in it. A root's is of its name or its sums, which hidden files are part of.
+	if stamps.addAbove(&n, tenant); n.IsFolder && !n.IsRoot() {
+		stamps.add(n.ID, tenant, n.Level())
+	}
+	var batch pgx.Batch
+	stamps.queue(&batch)
+	return tx.SendBatch(ctx, &batch).Close()
 }
 
 // KeepFolderTime has a folder show the time that a client has given it, until the next change below it.
@@ -72,20 +97,14 @@ const (
 		) ` + insertStamps + `SELECT id, audience, level FROM up WHERE id IS NOT NULL` + renewStamps
 )
 
-// queueStamps needs the trees' rows to be locked, which keeps writers from meeting on the stamps in different orders.
-func (ch *Change) queueStamps() {
+// queue needs the trees to be locked, which keeps writers from meeting on the stamps in different orders.
+func (p *pendingStamps) queue(batch *pgx.Batch) {
 	var rows db.Rows
-	for s := range ch.stamps.stamps {
+	for s := range p.stamps {
 		rows.Add(s.folder, s.audience, int16(s.level))
 	}
-	rows.Queue(ch.Batch, stampUpwards)
-	if ch.stamps.dated != nil {
-		ch.Queue(`UPDATE folder_stamps SET changed_at = NULL WHERE folder_id = ANY ($1)`, ch.stamps.dated)
+	rows.Queue(batch, stampUpwards)
+	if p.dated != nil {
+		batch.Queue(`UPDATE folder_stamps SET changed_at = NULL WHERE folder_id = ANY ($1)`, p.dated)
 	}
 }
-
-// StampAbove is a statement that stamps the folders above the file $1, for a repair that is made outside a change.
-const StampAbove = `WITH RECURSIVE up AS (
-		SELECT id, parent_id, tenant_id, is_folder, classification FROM files WHERE id = $1
-		UNION SELECT f.id, f.parent_id, f.tenant_id, f.is_folder, f.classification FROM up JOIN files f ON f.id = up.parent_id
-	) ` + insertStamps + `SELECT id, tenant_id, classification FROM up WHERE is_folder` + renewStamps
