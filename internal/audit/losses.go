@@ -22,22 +22,32 @@ const (
 
 // RecordRestore writes in each tenant's log that the database has just been restored from a backup of this time.
 func RecordRestore(ctx context.Context, q db.Querier, signer ed25519.PrivateKey, backupAt time.Time) error {
-	var (
-		entries []Entry
-		tenant  uuid.UUID
-		from    time.Time
-	)
-	// A seal made just before the backup may have committed too late for it. One that the
-	// backup has, or an earlier one, is not lost by the restore: that must hide no tampering.
-	rows, _ := q.Query(ctx, `SELECT id, greatest($1, (SELECT least(sealed_at + interval '1 microsecond', $2)
-		FROM audit_seals WHERE tenant_id = t.id ORDER BY number DESC LIMIT 1)) FROM tenants t`, backupAt.Add(-clockSlack), backupAt)
-	_, err := pgx.ForEachRow(rows, []any{&tenant, &from}, func() error {
-		entries = append(entries, Entry{TenantID: tenant, Action: BackupRestore, Outcome: Success, Target: "backup of " + backupAt.UTC().Format(time.RFC3339),
-			Details: Details{Loss: proof.NewLoss(tenant, proof.Restored, from, signer)}})
-		return nil
+	return recordRestore(ctx, q, "backup of "+backupAt.UTC().Format(time.RFC3339), func(tenant uuid.UUID) (*proof.Loss, error) {
+		// A seal made just before the backup may have committed too late for it. One that the
+		// backup has, or an earlier one, is not lost by the restore: that must hide no tampering.
+		var from time.Time
+		err := q.QueryRow(ctx, `SELECT greatest($1::timestamptz, (SELECT least(sealed_at + interval '1 microsecond', $2)
+			FROM audit_seals WHERE tenant_id = $3 ORDER BY number DESC LIMIT 1))`, backupAt.Add(-clockSlack), backupAt, tenant).Scan(&from)
+		return proof.NewLoss(tenant, proof.Restored, from, signer), err
 	})
+}
+
+// RecordOutsideRestore is RecordRestore for a database that was put back by other means. Its time is unknown, so it accounts for no loss.
+func RecordOutsideRestore(ctx context.Context, q db.Querier) error {
+	return recordRestore(ctx, q, "the database's own backup", func(uuid.UUID) (*proof.Loss, error) { return nil, nil })
+}
+
+func recordRestore(ctx context.Context, q db.Querier, source string, lossOf func(tenant uuid.UUID) (*proof.Loss, error)) error {
+	tenants, err := tenantIDs(ctx, q)
 	if err != nil {
 		return err
+	}
+	entries := make([]Entry, len(tenants))
+	for i, tenant := range tenants {
+		entries[i] = Entry{TenantID: tenant, Action: BackupRestore, Outcome: Success, Target: source}
+		if entries[i].Details.Loss, err = lossOf(tenant); err != nil {
+			return err
+		}
 	}
 	return Write(ctx, q, entries...)
 }
