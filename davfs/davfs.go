@@ -58,7 +58,6 @@ type exchange struct {
 	ctx    context.Context
 	c      *caller.Caller
 	client client
-	live   *liveProperties
 	// syncs is true at the sync clients' address.
 	syncs bool
 	// path and conditions are set for a request to the drive.
@@ -67,7 +66,7 @@ type exchange struct {
 }
 
 func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	x := &exchange{server: s, w: w, r: r, ctx: r.Context(), client: clientOf(r.UserAgent()), live: &s.plainLive}
+	x := &exchange{server: s, w: w, r: r, ctx: r.Context(), client: clientOf(r.UserAgent())}
 	if err := x.serve(); err != nil {
 		x.fail(err)
 	}
@@ -100,9 +99,7 @@ func (x *exchange) serve() (err error) {
 	if err := x.checkTarget(target, x.r.URL.RawPath); err != nil {
 		return err
 	}
-	if x.syncs = target.user.Syncs(); x.syncs {
-		x.live = &x.syncLive
-	}
+	x.syncs = target.user.Syncs()
 	switch {
 	case x.r.Method == http.MethodOptions:
 		if err := x.c.Refresh(x.ctx); err != nil {

@@ -18,7 +18,8 @@ func (x *exchange) get() error {
 	if ranges := strings.Count(x.r.Header.Get("Range"), ",") + 1; ranges > x.limits.Ranges {
 		return fault.Newf(fault.Invalid, "a request can ask for at most %d ranges", x.limits.Ranges)
 	}
-	if err := x.checkIfOnRead(); err != nil {
+	// For a file, http.ServeContent decides the other conditions.
+	if err := x.drive.CheckRead(x.ctx, x.c, x.path, drive.Conditions{If: x.conditions.If}); err != nil {
 		return err
 	}
 	files := &fileSystem{x: x}
@@ -27,9 +28,7 @@ func (x *exchange) get() error {
 	case err != nil || status == 0:
 		return err
 	case files.reader.download.IsFolder:
-		// Office and Cyberduck probe folders this way.
-		x.w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-		_, _ = io.WriteString(x.w, "This is a WebDAV folder. Open this address as a network drive, or with rclone.\n")
+		return x.getFolder()
 	case status == http.StatusNotModified:
 		return x.answerEmpty(status, files.reader.download.Revalidated(x.ctx))
 	default:
@@ -38,11 +37,23 @@ func (x *exchange) get() error {
 	return nil
 }
 
-func (x *exchange) checkIfOnRead() error {
-	if len(x.conditions.If) == 0 {
-		return nil
+// getFolder is how Office and Cyberduck probe folders.
+func (x *exchange) getFolder() error {
+	switch err := x.drive.CheckRead(x.ctx, x.c, x.path, drive.Conditions{IfMatch: x.conditions.IfMatch, IfNoneMatch: x.conditions.IfNoneMatch}); {
+	case errors.Is(err, drive.ErrNoneMatch):
+		return x.answerEmpty(http.StatusNotModified, nil)
+	case err != nil:
+		return err
 	}
-	return x.drive.CheckIf(x.ctx, x.c, x.path, x.conditions.If)
+	x.w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	_, _ = io.WriteString(x.w, "This is a WebDAV folder. Open this address as a network drive, or with rclone.\n")
+	return nil
+}
+
+// checkListing decides the conditions of a PROPFIND or a REPORT.
+func (x *exchange) checkListing() error {
+	c := x.conditions
+	return x.drive.CheckRead(x.ctx, x.c, x.path, drive.Conditions{If: c.If, IfMatch: c.IfMatch, IfNoneMatch: c.IfNoneMatch})
 }
 
 // describeDownload sets what http.ServeContent would otherwise guess.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"simpan/internal/drive"
+	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 )
 
@@ -42,13 +43,16 @@ func (x *exchange) readConditions() (c drive.Conditions, err error) {
 	return c, err
 }
 
-// taggedResource is nil for the request's own. A tag that names nothing here gets the top folder, which has no state.
+// taggedResource is nil for the request's own. A tag that names nothing here gets a path that has no state.
 func (x *exchange) taggedResource(tag string) *drive.Path {
 	if tag == "" {
 		return nil
 	}
 	path, err := x.resolveURL(tag)
-	if err == nil && path.Equal(x.path) {
+	if err != nil {
+		return &drive.Path{Area: paths.Unknown}
+	}
+	if path.Equal(x.path) {
 		return nil
 	}
 	return &path

@@ -59,6 +59,7 @@ type resource struct {
 	syncToken string
 	// The rest is for the sync clients' properties.
 	caller      *caller.Caller
+	can         drive.Abilities
 	inShared    bool
 	fingerprint uuid.UUID
 }

@@ -40,7 +40,7 @@ func (x *exchange) propfind() error {
 	if err != nil {
 		return err
 	}
-	if err := x.checkIfOnRead(); err != nil {
+	if err := x.checkListing(); err != nil {
 		return err
 	}
 	l := x.newListing(q)
@@ -92,7 +92,7 @@ func (x *exchange) askByName(q *propfindRequest, names *element) error {
 		if q.asksFor(e.name) {
 			continue
 		}
-		p := askedProperty{name: e.name, live: x.live.byName[e.name], absent: emptyElement(e.name)}
+		p := askedProperty{name: e.name, live: x.live().byName[e.name], absent: emptyElement(e.name)}
 		if size += len(p.absent); size > maxAskedBytes {
 			return fault.Newf(fault.Invalid, "the names of the properties asked for come to more than %d bytes", maxAskedBytes)
 		}
@@ -112,8 +112,9 @@ func (x *exchange) askForAll(q *propfindRequest) {
 	} else if x.client == webClient {
 		least = everyone
 	}
-	q.detail.Properties = true
-	for _, live := range x.live.all {
+	// Windows asks for the top folder all the time, and makes no use of its ETag or time.
+	q.detail.Properties, q.detail.PlainVirtual = true, x.client == webClient || x.client == office
+	for _, live := range x.live().all {
 		if live.visibility >= least && !slices.ContainsFunc(q.asked, func(p askedProperty) bool { return p.live == live }) {
 			q.ask(askedProperty{name: live.name, live: live})
 		}
@@ -168,7 +169,16 @@ func (l *listing) startResponse(names []string, isFolder bool) {
 }
 
 func (l *listing) add(names []string, e *drive.Entry) error {
+	var can drive.Abilities
+	if l.x.syncs {
+		can = drive.AbilitiesOn(l.x.c, e)
+	}
+	return l.addWith(names, e, can)
+}
+
+func (l *listing) addWith(names []string, e *drive.Entry, can drive.Abilities) error {
 	r := &l.resource
+	r.can = can
 	r.Entry, r.shownName, r.hasFeed = e, l.x.client.shown(e.Name), feed.Serves(l.x.path, names, e)
 	if l.syncTokens != nil {
 		r.syncToken = l.syncTokens(names, e)

@@ -61,7 +61,7 @@ func (x *exchange) readInstruction(p *patch, property *element, isSet bool) int 
 		p.edit.Modified, valid = parseUnixTime(property.innerText())
 	case isSet && name == dav("getlastmodified"):
 		p.edit.Modified, valid = parseDate(property.innerText())
-	case x.live.byName[name] != nil || name.Space == simpanSpace:
+	case x.live().byName[name] != nil || name.Space == simpanSpace:
 		return http.StatusForbidden
 	default:
 		if date, ok := parseDate(property.innerText()); ok && isSet && name == (xml.Name{Space: microsoftSpace, Local: win32Modified}) {

@@ -63,7 +63,7 @@ func (x *exchange) syncCollection(root *element) error {
 	if err := x.askByName(q, prop); err != nil {
 		return err
 	}
-	if err := x.checkIfOnRead(); err != nil {
+	if err := x.checkListing(); err != nil {
 		return err
 	}
 	o.Detail = q.detail

@@ -7,6 +7,7 @@ import (
 	"simpan/internal/drive"
 	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
+	"simpan/internal/nextcloud/apps"
 	"simpan/internal/nextcloud/dialect"
 )
 
@@ -23,34 +24,39 @@ func newSyncProperties() liveProperties {
 	l.add(ownCloudSpace, "fileid", onlyByName, identity, always, number(func(r *resource) int64 { return dialect.FileNumber(drive.StableID(r.caller, r.Entry)) }))
 	l.add(ownCloudSpace, "size", onlyByName, drive.Detail{}, isFile, number(func(r *resource) int64 { return r.Size }))
 	l.add(ownCloudSpace, "permissions", onlyByName, drive.AbilitiesDetail(), always, func(out []byte, r *resource) []byte {
-		return dialect.AppendPermissions(out, drive.AbilitiesOn(r.caller, r.Entry), r.IsFolder, r.inShared && isStored(r))
+		return dialect.AppendPermissions(out, r.can, r.IsFolder, r.inShared && isStored(r))
 	})
 	l.add(ownCloudSpace, dataFingerprint.Local, onlyByName, drive.Detail{}, func(r *resource) bool { return r.IsFolder },
 		func(out []byte, r *resource) []byte { return hex.AppendEncode(out, r.fingerprint[:]) })
 	return l
 }
 
+func (x *exchange) live() *liveProperties {
+	if x.syncs {
+		return &x.syncLive
+	}
+	return &x.plainLive
+}
+
 // syncConditions adds what is known of a sync client. Its disk may hold two names that differ only in case, and one must not overwrite the other.
 func (x *exchange) syncConditions(c *drive.Conditions) {
 	if x.syncs {
-		c.ExactCase, c.KeepsCopies = true, dialect.KeepsCopies(x.r.UserAgent())
+		c.ExactCase, c.KeepsCopies = true, apps.Of(x.r.UserAgent()).KeepsCopies()
 	}
 }
 
 // listForSync is the drive's listing as a sync client gets it.
 func (l *listing) listForSync(depth drive.Depth) error {
-	x, downloadsAll, detail := l.x, dialect.DownloadsAll(l.x.r.UserAgent()), l.request.detail.With(drive.AbilitiesDetail())
-	visit := func(names []string, e *drive.Entry) error {
-		if len(names) > 0 && (x.path.Area == paths.Top && !isSyncedArea(x, names[0]) || downloadsAll && !drive.AbilitiesOn(x.c, e).Download) {
+	x, downloadsAll := l.x, apps.Of(l.x.r.UserAgent()).DownloadsAll()
+	// The desktop client asks for the fingerprint in the first listing of each sync, and in no other.
+	o := drive.SyncOptions{Depth: depth, Detail: l.request.detail, KeepsCopies: x.conditions.KeepsCopies,
+		StartsRun: x.path.Area == paths.Top || l.request.asksFor(dataFingerprint)}
+	return x.drive.ListForSync(x.ctx, x.c, x.path, o, func(names []string, e *drive.Entry, can drive.Abilities) error {
+		if len(names) > 0 && (x.path.Area == paths.Top && !isSyncedArea(x, names[0]) || downloadsAll && !can.Download) {
 			return nil
 		}
-		return l.add(names, e)
-	}
-	if depth != drive.Children || !x.conditions.KeepsCopies {
-		return x.drive.Browse(x.ctx, x.c, x.path, depth, detail, visit)
-	}
-	// The desktop client asks for the fingerprint in the first listing of each sync, and in no other.
-	return x.drive.ListForSync(x.ctx, x.c, x.path, detail, x.path.Area == paths.Top || l.request.asksFor(dataFingerprint), visit)
+		return l.addWith(names, e, can)
+	})
 }
 
 func isSyncedArea(x *exchange, name string) bool {

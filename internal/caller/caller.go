@@ -23,7 +23,7 @@ type Caller struct {
 	UserEpoch int64
 	Email     string
 	FullName  string
-	// Grantees is the user's id and the ids of their groups: all that a share can name to reach them.
+	// Grantees is the user's id and then those of their groups, in order: all that a share can name to reach them.
 	Grantees []uuid.UUID
 	// TokenID is the app password or session, and AppID the application, that the request came through.
 	TokenID, AppID uuid.UUID

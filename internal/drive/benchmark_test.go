@@ -19,7 +19,7 @@ func BenchmarkTopFolder(b *testing.B) {
 		}
 	}
 	o.Exec(b, `ANALYZE`)
-	explorer := drive.Detail{Identity: true, Properties: true, Stamps: true}
+	explorer := drive.Detail{Identity: true, Properties: true, Stamps: true, PlainVirtual: true}
 	for client, detail := range map[string]drive.Detail{"windows": explorer, "sync": drive.AbilitiesDetail().With(drive.Detail{Stamps: true, Checksums: true, Properties: true})} {
 		for user, count := range shares {
 			b.Run(fmt.Sprint(client, "/shares=", count), func(b *testing.B) {

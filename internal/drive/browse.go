@@ -130,10 +130,16 @@ func (b *browser) versions(ctx context.Context, file *tree.Place) error {
 	return nil
 }
 
-// CheckIf decides an If header for a request that changes nothing.
-func (d *Drive) CheckIf(ctx context.Context, c *caller.Caller, path paths.Path, lists []rules.StateList) error {
-	r, err := d.reader.ResolveRequest(ctx, c, path, rules.Conditions{If: lists}, tree.Detail{Locks: true})
-	if err != nil || !r.Places[0].Exists() {
+// ErrNoneMatch is the failure of If-None-Match.
+var ErrNoneMatch = rules.ErrNoneMatch
+
+// CheckRead decides the conditions of a request that changes nothing.
+func (d *Drive) CheckRead(ctx context.Context, c *caller.Caller, path paths.Path, conditions rules.Conditions) error {
+	if conditions.If == nil && conditions.IfMatch == nil && conditions.IfNoneMatch == nil {
+		return nil
+	}
+	r, err := d.reader.ResolveRequest(ctx, c, path, conditions, tree.Detail{Locks: true})
+	if err != nil || !r.Places[0].IsThere() {
 		return err // the read itself says what is wrong with the path
 	}
 	return r.CheckConditions()

@@ -121,14 +121,9 @@ func (dl *Download) recordRead(ctx context.Context, offset int64, sums blobstore
 	return dl.d.reader.Pool.SendBatch(ctx, &batch).Close()
 }
 
-// remember notes a download that has no audit entry to commit with. Every node sees it at once, but it does not wait for the disk.
+// remember notes a download that has no audit entry to commit with.
 func (dl *Download) remember(ctx context.Context, sums blobstore.Sums) error {
-	ctx, cancel := lookup.ReadContext(ctx)
-	defer cancel()
-	var batch pgx.Batch
-	batch.Queue(db.CommitWithoutWaiting)
-	edit.RememberDownload(&batch, dl.c, dl.node, sums)
-	return dl.d.reader.Pool.SendBatch(ctx, &batch).Close()
+	return dl.d.reader.SendWithoutWaiting(ctx, func(batch *pgx.Batch) { edit.RememberDownload(batch, dl.c, dl.node, sums) })
 }
 
 // Revalidated notes that the caller's cached copy is current. A copy made from that cache then keeps

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"path"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"simpan/internal/caller"
 	"simpan/internal/drive"
 	"simpan/internal/drive/drivetest"
+	"simpan/internal/fault"
 	"simpan/internal/testenv"
 	"simpan/policy"
 )
@@ -171,4 +173,71 @@ func TestConditionsOnFolders(t *testing.T) {
 		deleteAsOf(foldersOf(t, o, o.Caller("chief"))["/Spaces/team/a"])
 		o.Do(t, `chief: delete; ls /Spaces/team =>`)
 	}})
+}
+
+func TestConditionsOnVirtualFolders(t *testing.T) {
+	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"ETags match": virtualETagsMatch, "times are kept": virtualTimesAreKept, "plain": plainVirtualFolders})
+}
+
+// listed describes a folder and its children, by their paths.
+func listed(t *testing.T, o *drivetest.Office, c *caller.Caller, folder string, depth drive.Depth, detail drive.Detail) map[string]drive.Entry {
+	t.Helper()
+	entries := map[string]drive.Entry{}
+	testenv.Must(t, o.Drive.Browse(t.Context(), c, o.Path(t, folder), depth, detail, func(names []string, e *drive.Entry) error {
+		entries[path.Join(append([]string{folder}, names...)...)] = *e
+		return nil
+	}))
+	return entries
+}
+
+func virtualETagsMatch(t *testing.T, o *drivetest.Office) {
+	o.Do(t, `chief: space team; share /Spaces/team staff editor; mkdir /Home/lent; share /Home/lent staff editor; staff: put /Home/note one`)
+	for folder, change := range map[string]string{"/": "staff: put /Home/new one", "/Shared": "chief: put /Home/lent/new one", "/Spaces": "chief: put /Spaces/team/new one"} {
+		at, alone := o.Path(t, folder), listed(t, o, o.Caller("staff"), folder, drive.Itself, drive.Detail{Stamps: true})[folder]
+		if inTop := listed(t, o, o.Caller("staff"), "/", drive.Children, drive.AbilitiesDetail().With(drive.Detail{Stamps: true}))[folder]; inTop.ETag() != alone.ETag() {
+			t.Errorf("%s has the ETag %s, and %s in the top folder", folder, alone.ETag(), inTop.ETag())
+		}
+		tags, terms := []string{alone.ETag()}, []drive.StateTerm{{ETag: alone.ETag()}}
+		tagged := drive.Conditions{If: []drive.StateList{{Resource: &at, Terms: []drive.StateTerm{{ETag: `"other"`}}}, {Resource: &at, Terms: terms}}}
+		for _, isCurrent := range []bool{true, false} {
+			read := func(c drive.Conditions) error { return o.Drive.CheckRead(t.Context(), o.Caller("staff"), at, c) }
+			want := func(what string, err error, holds bool) {
+				if holds && err != nil || !holds && !fault.Is(err, fault.Precondition) {
+					t.Errorf("%s on %s gave %v; the ETag is current: %v", what, folder, err, isCurrent)
+				}
+			}
+			want("If-Match", read(drive.Conditions{IfMatch: tags}), isCurrent)
+			want("If-Match: *", read(drive.Conditions{IfMatch: []string{"*"}}), true)
+			want("If-None-Match", read(drive.Conditions{IfNoneMatch: tags}), !isCurrent)
+			want("If", read(drive.Conditions{If: []drive.StateList{{Terms: terms}}}), isCurrent)
+			_, err := o.Drive.Put(t.Context(), o.Caller("staff"), o.Path(t, "/Home/note"), strings.NewReader(folder), drive.PutOptions{Length: -1, Conditions: tagged})
+			want("a PUT's If", err, isCurrent)
+			o.Do(t, change)
+		}
+	}
+}
+
+func virtualTimesAreKept(t *testing.T, o *drivetest.Office) {
+	shared := func() time.Time {
+		return listed(t, o, o.Caller("staff"), "/Shared", drive.Itself, drive.Detail{Stamps: true})["/Shared"].Modified
+	}
+	user, ended := o.Caller("staff").UserID, uuid.New()
+	shared()
+	o.Exec(t, `UPDATE virtual_folder_times SET changed_at = '2020-06-01' WHERE credential_id = $1`, user)
+	o.Exec(t, `INSERT INTO virtual_folder_times VALUES ($1, '/Shared', '')`, ended)
+	testenv.Must(t, o.Drive.Offline.Prune(t.Context()))
+	var left int
+	testenv.Must(t, o.Pool.QueryRow(t.Context(), `SELECT count(*) FROM virtual_folder_times WHERE credential_id = $1`, ended).Scan(&left))
+	if at := shared(); at.Year() != 2020 || left != 0 {
+		t.Errorf("an unchanged Shared has the time %v, and an ended credential has %d rows", at, left)
+	}
+}
+
+func plainVirtualFolders(t *testing.T, o *drivetest.Office) {
+	entries := listed(t, o, o.Caller("staff"), "/", drive.Children, drive.Detail{Stamps: true, PlainVirtual: true})
+	for name, e := range entries {
+		if e.HasETag() != (name == "/Home") || len(entries) != 7 {
+			t.Errorf("of %d entries, %s has the ETag %q", len(entries), name, e.ETag())
+		}
+	}
 }

@@ -19,18 +19,27 @@ func AbilitiesDetail() tree.Detail { return tree.Detail{Identity: true, Role: tr
 // AbilitiesOn says what the caller's client may try on an entry.
 func AbilitiesOn(c *caller.Caller, e *tree.Entry) Abilities { return rules.AbilitiesOn(c.Subject, e) }
 
-// ListForSync is Browse of a folder's children, for a client that keeps a copy of each that it may download.
-// startsRun is true for the first listing of a sync.
-func (d *Drive) ListForSync(ctx context.Context, c *caller.Caller, path paths.Path, detail tree.Detail, startsRun bool, visit tree.Visit) error {
-	l := offline.Listing{Keys: map[uuid.UUID]string{}, StartsRun: startsRun}
-	err := d.Browse(ctx, c, path, Children, detail.With(AbilitiesDetail()), func(names []string, e *tree.Entry) error {
+// SyncOptions is how a sync client lists a folder.
+type SyncOptions struct {
+	Depth  Depth
+	Detail tree.Detail
+	// KeepsCopies is true for a client that keeps each child that it may download, and StartsRun for the first listing of a sync.
+	KeepsCopies, StartsRun bool
+}
+
+// ListForSync is Browse with what the client may try on each entry. It notes the copies that the client will keep.
+func (d *Drive) ListForSync(ctx context.Context, c *caller.Caller, path paths.Path, o SyncOptions, visit func([]string, *tree.Entry, Abilities) error) error {
+	l := offline.Listing{Keys: map[uuid.UUID]string{}, StartsRun: o.StartsRun}
+	err := d.Browse(ctx, c, path, o.Depth, o.Detail.With(AbilitiesDetail()), func(names []string, e *tree.Entry) error {
+		can := AbilitiesOn(c, e)
 		switch {
+		case !o.KeepsCopies || o.Depth != Children:
 		case len(names) == 0 && e.IsFolder:
 			l.Folder = StableID(c, e)
-		case len(names) > 0 && e.ID != uuid.Nil && AbilitiesOn(c, e).Download:
+		case len(names) > 0 && e.ID != uuid.Nil && can.Download:
 			l.Keys[e.ID] = paths.Key(e.Name)
 		}
-		return visit(names, e)
+		return visit(names, e, can)
 	})
 	if err != nil || l.Folder == uuid.Nil {
 		return err

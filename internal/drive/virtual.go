@@ -2,27 +2,15 @@ package drive
 
 import (
 	"context"
-	"slices"
 
 	"github.com/jackc/pgx/v5"
 
-	"simpan/internal/db"
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 	"simpan/policy"
 )
-
-// virtualFolder is what Shared, Spaces or Favorites holds.
-type virtualFolder struct {
-	// places and entries run side by side.
-	places  []*tree.Place
-	entries []*tree.Entry
-	// private holds the caller's temporary files, which Shared lists unless their names are taken.
-	private *tree.Place
-	taken   map[string]bool
-}
 
 // virtual lists a folder that no row stands for. Its quota is that of the caller's home.
 func (b *browser) virtual(ctx context.Context, path paths.Path) error {
@@ -37,50 +25,59 @@ func (b *browser) virtual(ctx context.Context, path paths.Path) error {
 	case path.Area == paths.Top:
 		return b.top(ctx, path, own)
 	}
-	entry, folder, err := b.readVirtual(ctx, path, own, b.depth != Itself)
+	p := &tree.Place{Path: path}
+	if path.Area != paths.Trash && (b.depth != Itself || b.detail.StampsVirtual(path)) {
+		if p, err = b.d.reader.ReadVirtual(ctx, b.c, path, b.detail); err != nil {
+			return err
+		}
+	}
+	entries, err := b.describe(ctx, own, p)
 	if err != nil {
 		return err
 	}
-	switch err := b.visit(nil, entry); {
+	switch err := b.visit(nil, entries[0]); {
 	case err != nil || b.depth == Itself:
 		return err
 	case path.Area == paths.Trash:
 		return b.trash(ctx, path)
 	}
-	return b.entries(ctx, folder)
+	return b.entries(ctx, p.Virtual)
 }
 
-// top's ETag follows Home, Shared and Spaces.
 func (b *browser) top(ctx context.Context, path paths.Path, own *tree.Place) error {
-	entry := tree.VirtualEntry("", quotaOf(own))
-	var entries []*tree.Entry
-	if own.Reached() {
-		entries = append(entries, own.Entry(b.c, b.detail))
-	}
-	for _, area := range path.Areas()[1:] {
-		e, _, err := b.readVirtual(ctx, paths.Path{Area: area, Versions: path.Versions}, own, false)
-		if err != nil {
-			return err
-		}
-		entries = append(entries, e)
-	}
-	if path.Versions {
-		entry.Name = paths.VersionsName
-	} else {
-		entries = append(entries, tree.VirtualEntry(paths.VersionsName, quotaOf(own)))
-	}
-	if err := b.stampVirtual(ctx, path, entry, entries); err != nil {
+	places, err := b.d.reader.Resolve(ctx, b.c, b.detail, path)
+	if err != nil {
 		return err
 	}
-	if err := b.visit(nil, entry); err != nil || b.depth == Itself {
+	if b.depth != Itself {
+		places = append(places, areasOf(places[0], own)...)
+	}
+	entries, err := b.describe(ctx, own, places...)
+	if err != nil {
 		return err
 	}
-	for _, e := range entries {
-		if err := b.emit([]string{e.Name}, e); err != nil {
-			return err
-		}
+	err = b.visit(nil, entries[0])
+	for i := 1; err == nil && i < len(entries); i++ {
+		err = b.emit([]string{entries[i].Name}, entries[i])
 	}
-	return nil
+	return err
+}
+
+// areasOf lists the top folder. Its ETag must be no newer than its entries', so those that it was made from are the ones shown.
+func areasOf(top, home *tree.Place) (areas []*tree.Place) {
+	rest := top.Path.Areas()[1:]
+	if top.Virtual != nil {
+		areas, rest = top.Virtual.Entries, rest[2:]
+	} else if home.Reached() {
+		areas = append(areas, home)
+	}
+	for _, area := range rest {
+		areas = append(areas, &tree.Place{Path: paths.Path{Area: area, Versions: top.Path.Versions}})
+	}
+	if !top.Path.Versions {
+		areas = append(areas, &tree.Place{Path: paths.Path{Versions: true}})
+	}
+	return areas
 }
 
 func quotaOf(home *tree.Place) *tree.Quota {
@@ -90,66 +87,39 @@ func quotaOf(home *tree.Place) *tree.Quota {
 	return home.Last().Quota
 }
 
-// readVirtual describes an entry of the top folder. It reads what is in it only if that is to be listed, or gives the ETag.
-func (b *browser) readVirtual(ctx context.Context, path paths.Path, own *tree.Place, listed bool) (*tree.Entry, *virtualFolder, error) {
-	entry := tree.VirtualEntry(path.Area.String(), quotaOf(own))
-	stamped := b.detail.Stamps && (path.Area == paths.Shared || path.Area == paths.Spaces)
-	if path.Area == paths.Trash || !listed && !stamped {
-		return entry, nil, nil
-	}
-	folder, err := b.readEntries(ctx, path)
-	if err != nil || !stamped {
-		return entry, folder, err
-	}
-	entries := folder.entries
-	if folder.private != nil && folder.private.Reached() {
-		entries = append(slices.Clip(entries), folder.private.Entry(b.c, b.detail))
-	}
-	return entry, folder, b.stampVirtual(ctx, path, entry, entries)
-}
+// noteETag gives the time at which the credential $1 first saw the ETag $3 on the folder $2.
+const noteETag = `WITH known AS (SELECT changed_at FROM virtual_folder_times WHERE (credential_id, path, etag) = ($1, $2, $3)),
+	noted AS (INSERT INTO virtual_folder_times AS t SELECT $1, $2, $3 WHERE NOT EXISTS (SELECT FROM known)
+		ON CONFLICT (credential_id, path) DO UPDATE SET etag = $3, changed_at = CASE WHEN t.etag = $3 THEN t.changed_at ELSE now() END
+		RETURNING changed_at)
+	SELECT * FROM known UNION ALL SELECT * FROM noted`
 
-func (b *browser) readEntries(ctx context.Context, path paths.Path) (*virtualFolder, error) {
-	chains, err := b.d.reader.ChainsFrom(ctx, b.c, lookup.RootsOf(b.c, path.Area, nil), b.detail)
-	if err != nil {
-		return nil, err
-	}
-	folder := &virtualFolder{taken: map[string]bool{}}
-	for _, p := range tree.EntriesOf(b.c, path, chains) {
-		folder.taken[paths.Key(p.ShownName)] = true
-		if p.Path = path.Child(p.ShownName); !p.SetAside && b.c.May(policy.Read, p.LastFacts()).OK() {
-			folder.places, folder.entries = append(folder.places, p), append(folder.entries, p.Entry(b.c, b.detail))
+// describe gives the entries of places that may be virtual. Since what has gone from such a folder leaves no time, its time is that of its ETag.
+func (b *browser) describe(ctx context.Context, home *tree.Place, places ...*tree.Place) ([]*tree.Entry, error) {
+	entries := make([]*tree.Entry, len(places))
+	for i, p := range places {
+		if p.Path.IsVirtual() {
+			entries[i] = p.VirtualEntry(quotaOf(home))
+		} else {
+			entries[i] = p.Entry(b.c, b.detail)
 		}
 	}
-	if i := slices.IndexFunc(chains, func(chain *tree.AncestorChain) bool { return chain.NamesUsed == 0 }); i >= 0 && !path.Versions {
-		folder.private = tree.PlaceOf(b.c, path, chains[i])
-		folder.private.Path = path.Child("") // its children can be written, although Shared cannot
+	if !entries[0].HasETag() {
+		return entries, nil
 	}
-	return folder, nil
-}
-
-// stampVirtual gives a virtual folder its ETag and, since an entry that has gone leaves no time, the time at which that ETag was first seen.
-func (b *browser) stampVirtual(ctx context.Context, path paths.Path, folder *tree.Entry, entries []*tree.Entry) error {
-	if !b.detail.Stamps {
-		return nil
-	}
-	folder.TagBy(b.c, entries)
-	ctx, cancel := lookup.ReadContext(ctx)
-	defer cancel()
-	var batch pgx.Batch
-	batch.Queue(db.CommitWithoutWaiting)
-	batch.Queue(`WITH known AS (SELECT changed_at FROM virtual_folder_times WHERE (credential_id, path, etag) = ($1, $2, $3)),
-		noted AS (INSERT INTO virtual_folder_times AS t SELECT $1, $2, $3 WHERE NOT EXISTS (SELECT FROM known)
-			ON CONFLICT (credential_id, path) DO UPDATE SET etag = $3, changed_at = CASE WHEN t.etag = $3 THEN t.changed_at ELSE now() END
-			RETURNING changed_at)
-		SELECT * FROM known UNION ALL SELECT * FROM noted`, b.c.CredentialID(), path.String(), folder.ETag()).
-		QueryRow(func(row pgx.Row) error { return row.Scan(&folder.Modified) })
-	return b.d.reader.Pool.SendBatch(ctx, &batch).Close()
+	return entries, b.d.reader.SendWithoutWaiting(ctx, func(batch *pgx.Batch) {
+		for i, e := range entries {
+			if places[i].Virtual != nil {
+				batch.Queue(noteETag, b.c.CredentialID(), places[i].Path.String(), e.ETag()).QueryRow(func(row pgx.Row) error { return row.Scan(&e.Modified) })
+			}
+		}
+	})
 }
 
 // entries lists Shared, Spaces or Favorites.
-func (b *browser) entries(ctx context.Context, folder *virtualFolder) error {
-	for i, p := range folder.places {
-		if err := b.emit([]string{p.ShownName}, folder.entries[i]); err != nil {
+func (b *browser) entries(ctx context.Context, folder *tree.VirtualFolder) error {
+	for _, p := range folder.Entries {
+		if err := b.emit([]string{p.ShownName}, p.Entry(b.c, b.detail)); err != nil {
 			return err
 		}
 		if b.depth == Everything {
@@ -158,15 +128,15 @@ func (b *browser) entries(ctx context.Context, folder *virtualFolder) error {
 			}
 		}
 	}
-	if folder.private == nil {
+	if folder.Private == nil {
 		return nil
 	}
 	private := *b
 	private.visit = func(names []string, e *tree.Entry) error {
-		if folder.taken[paths.Key(names[0])] {
+		if folder.Taken[paths.Key(names[0])] {
 			return nil
 		}
 		return b.visit(names, e)
 	}
-	return private.folder(ctx, folder.private, nil)
+	return private.folder(ctx, folder.Private, nil)
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
-	"simpan/internal/db"
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/txn"
 )
@@ -46,21 +45,14 @@ func queueDevice(batch *pgx.Batch, device uuid.UUID) {
 	batch.Queue(`INSERT INTO sync_devices (id) SELECT $1 WHERE NOT EXISTS (SELECT FROM sync_devices WHERE id = $1) ON CONFLICT DO NOTHING`, device)
 }
 
-// send is for notes that every node must see at once, but that need not wait for the disk.
-func (s *Service) send(ctx context.Context, queue func(*pgx.Batch)) error {
-	ctx, cancel := db.Detach(ctx)
-	defer cancel()
-	var batch pgx.Batch
-	batch.Queue(db.CommitWithoutWaiting)
-	queue(&batch)
-	return s.reader.Pool.SendBatch(ctx, &batch).Close()
-}
-
-// Prune removes departures that no longer count, and all about devices that have stopped syncing.
+// Prune removes departures that no longer count, all about devices that have stopped syncing,
+// and the times of virtual folders that ended credentials were shown.
 func (s *Service) Prune(ctx context.Context) error {
 	_, err := s.reader.Spare.Exec(ctx, `WITH gone AS (DELETE FROM sync_devices WHERE greatest(run_started_at, added_at) < now() - $1::interval RETURNING id),
 		copies AS (DELETE FROM sync_copies WHERE device_id = ANY (ARRAY(SELECT id FROM gone))),
-		times AS (DELETE FROM virtual_folder_times WHERE changed_at < now() - $1::interval)
+		times AS (DELETE FROM virtual_folder_times WHERE NOT (EXISTS (SELECT FROM tokens WHERE id = credential_id)
+			OR EXISTS (SELECT FROM user_sessions WHERE id = credential_id) OR EXISTS (SELECT FROM users WHERE id = credential_id)
+			OR EXISTS (SELECT FROM apps WHERE id = credential_id AND revoked_at IS NULL)))
 		DELETE FROM sync_departures WHERE greatest(named_until, similar_until) < now() - interval '1 day'`, forgetDeviceAfter)
 	return err
 }

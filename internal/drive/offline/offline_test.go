@@ -24,8 +24,9 @@ func addDevice(t *testing.T, o *drivetest.Office) {
 	var list func(c *caller.Caller, path string) error
 	list = func(c *caller.Caller, path string) error {
 		var folders []string
-		err := o.Drive.ListForSync(ctx, c, o.Path(t, path), drive.Detail{}, path == "", func(names []string, e *drive.Entry) error {
-			if len(names) > 0 && e.IsFolder && (path != "" || strings.Contains("Home Shared Spaces", e.Name)) && drive.AbilitiesOn(c, e).Download {
+		options := drive.SyncOptions{Depth: drive.Children, KeepsCopies: true, StartsRun: path == ""}
+		err := o.Drive.ListForSync(ctx, c, o.Path(t, path), options, func(names []string, e *drive.Entry, can drive.Abilities) error {
+			if len(names) > 0 && e.IsFolder && (path != "" || strings.Contains("Home Shared Spaces", e.Name)) && can.Download {
 				folders = append(folders, path+"/"+names[0])
 			}
 			return nil

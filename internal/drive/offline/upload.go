@@ -97,10 +97,10 @@ func (s *Service) Refused(ctx context.Context, c *caller.Caller, p *tree.Place, 
 	}
 	var level policy.Level
 	folder, name := p.Last().ID, p.Missing[0]
-	if err := s.send(ctx, func(batch *pgx.Batch) { queueMatch(batch, c, folder, name, u, &level) }); err != nil || c.Cleared(level) {
+	if err := s.reader.SendWithoutWaiting(ctx, func(batch *pgx.Batch) { queueMatch(batch, c, folder, name, u, &level) }); err != nil || c.Cleared(level) {
 		return err
 	}
-	return s.send(ctx, func(batch *pgx.Batch) {
+	return s.reader.SendWithoutWaiting(ctx, func(batch *pgx.Batch) {
 		// Only under the hidden file's own name is it certain, and the next new file there may be it, edited again.
 		batch.Queue(insertDepartures+`SELECT $1, name, $2, NULL, $5, now() + $6::interval, CASE WHEN name = $3 AND $7 THEN now() + $8::interval ELSE '-infinity' END
 			FROM unnest(ARRAY[$3::text, $4::text]) name WHERE name <> ''`+renewDepartures,

@@ -16,7 +16,7 @@ func TestSync(t *testing.T) {
 	t.Cleanup(func() { server.WantBalanced(t) })
 	for name, test := range map[string]func(*testing.T, *harness.Server){
 		"BothWays": bothWays, "TwoPeople": twoPeople, "Rights": rights, "Labels": labels,
-		"Android": android, "iOS": iOS, "Addresses": addresses, "Permissions": permissions,
+		"Android": android, "iOS": iOS, "Addresses": addresses, "Conditions": conditions, "Permissions": permissions,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

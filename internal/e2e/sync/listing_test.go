@@ -83,6 +83,27 @@ func addresses(t *testing.T, server *harness.Server) {
 	}
 }
 
+func conditions(t *testing.T, server *harness.Server) {
+	user := server.NewUser(t, "staff")
+	for _, address := range []string{"/dav/", "/dav/Shared/", filesOf(user) + "Spaces/", "/dav/Home/"} {
+		etag := propfind(t, user, address, "0", desktopProperties)[0].ETag
+		user.Do(t, "PROPFIND", address, nil, "Depth", "0", "If-Match", etag, "If", "(["+etag+"])").Want(t, 207)
+		user.Do(t, "PROPFIND", address, nil, "Depth", "0", "If-Match", `"other"`).Want(t, 412)
+		user.Do(t, "PROPFIND", address, nil, "Depth", "0", "If-None-Match", etag).Want(t, 412)
+		user.Do(t, "GET", address, nil, "If-Match", etag).Want(t, 200)
+		user.Do(t, "GET", address, nil, "If-Match", `"other"`).Want(t, 412)
+		user.Do(t, "GET", address, nil, "If-None-Match", etag).Want(t, 304)
+		user.DAV(t, "PUT", "/Home/a.txt", address, "If", "</nowhere> (["+etag+"])").Want(t, 412)
+		user.DAV(t, "PUT", "/Home/a.txt", address, "If", "<"+address+"> (["+etag+"])").Want(t, 201, 204)
+	}
+	// Home has an ETag for everyone. The top folder, Shared and Spaces have none for Windows, unless it asks by name.
+	for agent, want := range map[string]int{"curl/8": 4, "Microsoft-WebDAV-MiniRedir/10.0.19045": 1} {
+		if got := strings.Count(user.Do(t, "PROPFIND", "/dav/", nil, "Depth", "1", "User-Agent", agent).Want(t, 207).Text(), "<D:getetag>"); got != want {
+			t.Errorf("%s is shown %d ETags, want %d", agent, got, want)
+		}
+	}
+}
+
 func permissions(t *testing.T, server *harness.Server) {
 	owner, user := server.NewUser(t, "director"), server.NewUser(t, "director")
 	for _, name := range []string{"edit/free.txt", "edit/free/a.txt", "edit/held.txt", "edit/holds/deep/held.txt", "read/a.txt", "view/a.txt", "alone.txt"} {

@@ -9,6 +9,7 @@ import (
 
 	"simpan/internal/caller"
 	"simpan/internal/fault"
+	"simpan/internal/nextcloud/apps"
 	"simpan/internal/tenancy"
 	"simpan/policy"
 )
@@ -43,7 +44,7 @@ func userOfSyncName(name string) uuid.UUID {
 // deactivates a leaver before anyone has offboarded them, so until a wipe is asked for, their apps get 403 and keep calling.
 func (a *Authenticator) refuseEnded(ctx context.Context, tenant *tenancy.Tenant, from caller.Origin, given credentials) error {
 	var waits bool
-	if strings.Contains(from.UserAgent, "mirall/") || strings.Contains(from.UserAgent, "Nextcloud") {
+	if apps.Of(from.UserAgent) != apps.None {
 		if err := a.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM revoked_tokens t JOIN users u ON u.id = user_id
 			WHERE t.tenant_id = $1 AND secret_hash = $2 AND sync AND wipe_requested_at IS NULL AND NOT active)`,
 			tenant.ID, HashSecret(given.secret)).Scan(&waits); err != nil {

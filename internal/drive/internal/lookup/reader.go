@@ -11,6 +11,7 @@ import (
 	"simpan/internal/audit"
 	"simpan/internal/caller"
 	"simpan/internal/config"
+	"simpan/internal/db"
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/paths"
@@ -55,26 +56,41 @@ func withCurrentFacts(ctx context.Context, c *caller.Caller, read func() (epoch 
 }
 
 // Resolve looks up paths in one round trip, outside any transaction.
-func (r *Reader) Resolve(ctx context.Context, c *caller.Caller, detail tree.Detail, list ...paths.Path) ([]*tree.Place, error) {
+func (r *Reader) Resolve(ctx context.Context, c *caller.Caller, detail tree.Detail, list ...paths.Path) (places []*tree.Place, err error) {
 	ctx, cancel := ReadContext(ctx)
 	defer cancel()
-	places := make([]*tree.Place, len(list))
-	return places, withCurrentFacts(ctx, c, func() (epoch int64, err error) {
+	places = make([]*tree.Place, len(list))
+	err = withCurrentFacts(ctx, c, func() (epoch int64, err error) {
 		var batch pgx.Batch
-		lookups := make([]Pending, len(list))
-		for i, path := range list {
-			lookups[i] = Queue(&batch, c, path, detail)
-		}
+		found := QueueEach(&batch, c, list, detail)
 		if batch.Len() > 0 {
 			if err := r.Pool.SendBatch(ctx, &batch).Close(); err != nil {
 				return 0, err
 			}
 		}
-		for i, l := range lookups {
-			places[i], epoch = l.Place(c), max(epoch, l.Epoch())
-		}
+		places, epoch = found()
 		return epoch, nil
 	})
+	return places, err
+}
+
+// ReadVirtual is Resolve for Shared, Spaces or Favorites, with what is in it whether or not it gets an ETag.
+func (r *Reader) ReadVirtual(ctx context.Context, c *caller.Caller, path paths.Path, detail tree.Detail) (*tree.Place, error) {
+	chains, err := r.ChainsFrom(ctx, c, RootsOf(c, path.Area, nil), detail)
+	if err != nil {
+		return nil, err
+	}
+	return tree.VirtualPlace(c, path, chains, detail), nil
+}
+
+// SendWithoutWaiting commits notes that every node must see at once, but that need not wait for the disk.
+func (r *Reader) SendWithoutWaiting(ctx context.Context, queue func(*pgx.Batch)) error {
+	ctx, cancel := db.Detach(ctx)
+	defer cancel()
+	var batch pgx.Batch
+	batch.Queue(db.CommitWithoutWaiting)
+	queue(&batch)
+	return r.Pool.SendBatch(ctx, &batch).Close()
 }
 
 // ChainsFrom walks up from many roots at once.

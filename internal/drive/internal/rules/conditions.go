@@ -64,6 +64,9 @@ func (c Conditions) TaggedPaths() (tagged []paths.Path) {
 	return tagged
 }
 
+// ErrNoneMatch is the failure of If-None-Match, which a GET answers with 304.
+var ErrNoneMatch = fault.New(fault.Precondition, "If-None-Match failed: the file exists")
+
 // CheckConditions tests the request's own resource. inside is the locks below it, when the change reaches them.
 func (r *Request) CheckConditions(inside ...tree.Lock) error {
 	c, p := r.Conditions, r.Places[0]
@@ -75,7 +78,7 @@ func (r *Request) CheckConditions(inside ...tree.Lock) error {
 		}
 	}
 	matches := func(tags []string) bool {
-		return p.Exists() && (slices.Contains(tags, "*") || p.ETag(r.Caller) != "" && slices.Contains(tags, p.ETag(r.Caller)))
+		return p.IsThere() && (slices.Contains(tags, "*") || p.ETag(r.Caller) != "" && slices.Contains(tags, p.ETag(r.Caller)))
 	}
 	switch {
 	case c.IfMatch != nil && !matches(c.IfMatch):
@@ -83,7 +86,7 @@ func (r *Request) CheckConditions(inside ...tree.Lock) error {
 	case c.IfMatch == nil && !c.IfUnmodifiedSince.IsZero() && p.Exists() && p.Last().ShownTime().Unix() > c.IfUnmodifiedSince.Unix():
 		return fault.New(fault.Precondition, "If-Unmodified-Since failed: the file has changed")
 	case matches(c.IfNoneMatch):
-		return fault.New(fault.Precondition, "If-None-Match failed: the file exists")
+		return ErrNoneMatch
 	case len(c.If) > 0 && !r.anyListHolds(inside):
 		return fault.New(fault.Precondition, "the If header failed: a lock has ended or the file has changed")
 	}

@@ -8,6 +8,7 @@ import (
 
 	"simpan/blobstore"
 	"simpan/internal/caller"
+	"simpan/internal/drive/paths"
 	"simpan/policy"
 )
 
@@ -121,10 +122,17 @@ func (p *Place) Entry(c *caller.Caller, detail Detail) *Entry {
 }
 
 // VirtualEntry describes a folder that no row stands for.
-func VirtualEntry(name string, quota *Quota) *Entry {
+func (p *Place) VirtualEntry(quota *Quota) *Entry {
 	// Clients want a date. One that never changes keeps them from syncing what has no stamps.
 	constant := time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
-	return &Entry{Name: name, IsFolder: true, Created: constant, Modified: constant, Quota: quota}
+	e := &Entry{Name: p.Path.Area.String(), IsFolder: true, Created: constant, Modified: constant, Quota: quota}
+	if p.Path.Area == paths.Top && p.Path.Versions {
+		e.Name = paths.VersionsName
+	}
+	if p.Virtual != nil {
+		e.tag = p.Virtual.Tag
+	}
+	return e
 }
 
 // Visit receives the entries of a listing, each with the names that lead to it from the listed path.

@@ -31,6 +31,8 @@ type Place struct {
 	HiddenFacts policy.File
 	// SharedRelatives is, for a name directly under /Shared, the files there that it is related to and that the caller edits.
 	SharedRelatives []uuid.UUID
+	// Virtual is what is in a folder that no row stands for, if that was read.
+	Virtual *VirtualFolder
 }
 
 // Reached reports whether the caller sees any part of the path.
@@ -38,6 +40,9 @@ func (p *Place) Reached() bool { return len(p.Chain) > 0 }
 
 // Exists reports whether the path names a node.
 func (p *Place) Exists() bool { return p.Reached() && len(p.Missing) == 0 && !p.SetAside }
+
+// IsThere is Exists, and also true for a virtual folder.
+func (p *Place) IsThere() bool { return p.Exists() || p.Path.IsVirtual() }
 
 // Last is the node that the path names, or the nearest one above it.
 func (p *Place) Last() *Node { return p.Chain[len(p.Chain)-1] }
@@ -196,6 +201,9 @@ func (p *Place) Level() policy.Level {
 
 // ETag is that of what the path names, if it names something. A folder needs the Detail's Stamps.
 func (p *Place) ETag(c *caller.Caller) string {
+	if p.Virtual != nil {
+		return ETagOf(p.Virtual.Tag)
+	}
 	if !p.Exists() {
 		return ""
 	}

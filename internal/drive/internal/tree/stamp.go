@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
-	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -42,21 +41,23 @@ func (n *Node) tag(c *caller.Caller, f policy.File) uuid.UUID {
 	// Only a viewer gains from a share further down, and that can begin or end with no change there.
 	if c.RoleOn(f) < policy.Editor {
 		d = d.number(n.Stamp.ShareExpired.UnixMicro())
-		for _, grantee := range slices.SortedFunc(slices.Values(c.Grantees), func(a, b uuid.UUID) int { return slices.Compare(a[:], b[:]) }) {
+		for _, grantee := range c.Grantees {
 			d = d.id(grantee)
 		}
 	}
 	return d.sum()
 }
 
-// TagBy gives a virtual folder an ETag that follows its entries.
-func (e *Entry) TagBy(c *caller.Caller, entries []*Entry) {
+// tag follows the folder's entries, which need the Detail's Stamps.
+func (f *VirtualFolder) tag(c *caller.Caller) uuid.UUID {
 	d := digestFor(c)
-	for _, entry := range entries {
-		d = d.id(entry.ID).id(entry.tag).number(entry.Modified.UnixMicro()).facts(c, entry.Standing.Facts).number(int64(len(entry.Name)))
-		d = append(d, entry.Name...)
+	for _, p := range f.Entries {
+		d = d.entry(c, p)
 	}
-	e.tag = d.sum()
+	if f.Private != nil {
+		d = d.entry(c, f.Private)
+	}
+	return d.sum()
 }
 
 // digest gathers what an ETag depends on.
@@ -73,6 +74,14 @@ func digestFor(c *caller.Caller) digest {
 
 func (d digest) facts(c *caller.Caller, f policy.File) digest {
 	return d.number(int64(f.Label)).number(int64(c.RoleOn(f))).flag(f.Held).flag(c.MayTakeContent(f).OK())
+}
+
+func (d digest) entry(c *caller.Caller, p *Place) digest {
+	if p.Virtual != nil {
+		return d.id(p.Virtual.Tag)
+	}
+	n, f := p.Last(), p.LastFacts()
+	return append(d.id(n.ID).id(n.tag(c, f)).number(n.ShownTime().UnixMicro()).facts(c, f).number(int64(len(p.ShownName))), p.ShownName...)
 }
 
 func (d digest) id(id uuid.UUID) digest { return append(d, id[:]...) }

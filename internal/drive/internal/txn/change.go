@@ -117,18 +117,13 @@ func (ch *Change) Resolve(c *caller.Caller, path paths.Path, detail tree.Detail)
 
 func (ch *Change) resolve(c *caller.Caller, detail tree.Detail, list ...paths.Path) ([]*tree.Place, error) {
 	detail.Locks, detail.Stamps = true, ch.Conditions.ComparesVersions()
-	pending := make([]lookup.Pending, len(list))
-	for i, path := range list {
-		pending[i] = lookup.Queue(ch.Batch, c, path, detail)
-	}
+	found := lookup.QueueEach(ch.Batch, c, list, detail)
 	if err := ch.Send(); err != nil {
 		return nil, err
 	}
-	places := make([]*tree.Place, len(pending))
-	for i, l := range pending {
-		if places[i] = l.Place(c); c == ch.Caller {
-			ch.epoch = max(ch.epoch, l.Epoch()) // read after any wait for the locks
-		}
+	places, epoch := found()
+	if c == ch.Caller {
+		ch.epoch = max(ch.epoch, epoch) // read after any wait for the locks
 	}
 	return places, nil
 }
