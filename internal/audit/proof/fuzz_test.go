@@ -17,7 +17,7 @@ import (
 
 var fuzzKey = ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 
-func sampleExport(f *testing.F) ([]byte, Checkpoint) {
+func sampleExport(f testing.TB) ([]byte, Checkpoint) {
 	tenant, at := uuid.UUID{1}, time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
 	entries := []*Entry{
 		{ID: 1, CreatedAt: at, Action: "FILE_UPLOAD", Target: "/Home/a", Details: jsontext.Value(`{"size":1}`), Salt: make([]byte, 16), UserEmail: "a@b"},

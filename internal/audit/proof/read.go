@@ -3,6 +3,7 @@ package proof
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"crypto/ed25519"
 	"encoding/base64"
 	"errors"
@@ -39,12 +40,16 @@ func asUTF8(r io.Reader) io.Reader {
 
 const maxSmallFile = 64 << 10
 
-// ReadCheckpoint reads a checkpoint that was saved as JSON.
+// ReadCheckpoint reads a checkpoint that was saved as JSON, by itself or in its line of the server's log.
 func ReadCheckpoint(r io.Reader) (Checkpoint, error) {
-	var c Checkpoint
-	if err := json.UnmarshalRead(io.LimitReader(asUTF8(r), maxSmallFile), &c); err != nil {
-		return c, fmt.Errorf("not a checkpoint as /api/v1/audit/checkpoint gives it: %w", err)
+	var saved struct {
+		Checkpoint
+		Logged *Checkpoint `json:"checkpoint"`
 	}
+	if err := json.UnmarshalRead(io.LimitReader(asUTF8(r), maxSmallFile), &saved); err != nil {
+		return Checkpoint{}, fmt.Errorf("not a checkpoint as /api/v1/audit/checkpoint gives it: %w", err)
+	}
+	c := *cmp.Or(saved.Logged, &saved.Checkpoint)
 	if len(c.Signature) != ed25519.SignatureSize {
 		return c, errors.New("not a checkpoint as /api/v1/audit/checkpoint gives it: it has no signature")
 	}
