@@ -169,7 +169,8 @@ Temporary files get back their place and their content too, but a deleted one on
 may be just a day. Owner files such as ~$report.docx are never brought back.
 
 Beyond the quota the answer is 507. history.quota_multiple does not apply, because no bytes are stored. A rollback reads
-at most 2,000,000 changes, counted over the whole home or space. The audit log
+at most 2,000,000 changes, counted over the whole home or space. Each file in a folder that it moves, restores or removes
+counts as one too. The large rollbacks and dry runs of a node share that limit, and beyond it the answer is 503. The audit log
 gets one FOLDER_ROLLBACK entry, which is found from each file that it reached.`,
 
 	"POST /apps": `An application with a callback_url gets a POST for each event from then on, usually within two

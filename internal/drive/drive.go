@@ -79,7 +79,7 @@ func New(o Options) *Drive {
 	r := &lookup.Reader{Pool: o.Pool, Spare: cmp.Or(o.Spare, o.Pool), Recorder: o.Recorder, Tenants: o.Tenants, Limits: o.Limits}
 	w := txn.NewRunner(r, o.Tuning)
 	return &Drive{reader: r, writer: w, blobs: o.Blobs, people: o.People,
-		Feed: feed.New(r), Rollback: rollback.New(r, w), Sharing: sharing.New(r, w, o.People), Retention: retention.New(r, w),
+		Feed: feed.New(r), Rollback: rollback.New(r, w, o.Tuning.LargestRollback), Sharing: sharing.New(r, w, o.People), Retention: retention.New(r, w),
 		Records: records.New(r, w), Offline: offline.New(r, w)}
 }
 

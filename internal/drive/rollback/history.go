@@ -1,12 +1,15 @@
 package rollback
 
 import (
+	"cmp"
 	"slices"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
 	"simpan/internal/drive/internal/journal"
+	"simpan/policy"
 )
 
 // recordsSince selects the journal's rows after time $2 that are of the trees $1, or left them.
@@ -46,60 +49,80 @@ type position struct {
 
 func (p position) isGone() bool { return p.parent == uuid.Nil }
 
-// earlierState is what undoing its records makes of a file.
+// record is what undoing a row of the journal needs of it.
+type record struct {
+	id           int64
+	at, modified time.Time
+	// from, size, version and level are as the change found the file.
+	from    position
+	size    int64
+	version int32
+	level   policy.Level
+	// heir is the file that this one was moved onto.
+	heir                         uuid.UUID
+	created, isFolder, temporary bool
+}
+
+func recordOf(c *journal.Record) *record {
+	kept := &record{id: c.ID, at: c.At, modified: c.OldModified, size: c.Before.Size, version: c.Before.Version, level: c.Before.Level,
+		heir: c.OtherID, created: c.Kind == journal.Created, isFolder: c.IsFolder, temporary: c.Temporary}
+	if c.ChangesPlace() && !kept.created && !c.WasDeleted {
+		kept.from = position{c.Before.ParentID, c.Before.Name}
+	}
+	return kept
+}
+
+// earlierState is what undoing its records makes of a file. It keeps only the few records that say so.
 type earlierState struct {
 	// placed, written and timed are the earliest changes to undo of its place, its content and its time.
-	placed, written, timed *journal.Record
+	placed, written, timed *record
 	// movedOver and overwritten are the user's earliest changes that another user has built on since.
-	movedOver, overwritten *journal.Record
+	movedOver, overwritten *record
+	// merges is the times that it was moved onto another file, and endsMerged is true if nothing followed.
+	merges     []*record
+	endsMerged bool
 	// isNew is true for a file that was made since, and foreign for one that another user has worked on.
 	isNew, foreign bool
+	// highest is the highest label in its records.
+	highest policy.Level
 }
 
 func (r *planner) undoes(user uuid.UUID) bool { return r.UserID == uuid.Nil || r.UserID == user }
 
-// earlierStateOf reads a file's records, which are oldest first.
-func (r *planner) earlierStateOf(it *item) (p earlierState) {
-	isContent := func(c *journal.Record) bool { return c.Kind == journal.ContentChanged }
-	isEdit := func(c *journal.Record) bool { return isContent(c) || c.Kind == journal.PropertiesEdited }
-	p.placed, p.movedOver = r.lastRun(it.records, (*journal.Record).ChangesPlace)
-	p.written, p.overwritten = r.lastRun(it.records, isContent)
-	if p.timed, _ = r.lastRun(it.records, isEdit); p.written != nil && (p.timed == nil || p.written.ID < p.timed.ID) {
-		p.timed = p.written
-	}
-	// What is inside a copied folder has no record of its own making.
-	madeSince := it.now != nil && it.now.Created.After(r.To)
-	p.isNew = p.placed != nil && p.placed.Kind == journal.Created || madeSince && r.undoes(it.creator)
-	p.foreign = madeSince && !r.undoes(it.creator) ||
-		slices.ContainsFunc(it.records, func(c *journal.Record) bool { return !r.undoes(c.UserID) && (c.ChangesPlace() || isEdit(c)) })
-	return p
-}
-
-// lastRun gives the first of the changes to undo that come, unbroken, last among those of a sort.
-// If another user's change is last, it gives the first change to undo as buried instead.
-func (r *planner) lastRun(records []*journal.Record, ofSort func(*journal.Record) bool) (first, buried *journal.Record) {
-	for _, c := range records {
-		switch {
-		case !ofSort(c):
-		case !r.undoes(c.UserID):
-			if buried == nil {
-				buried = first
-			}
-			first = nil
-		case first == nil:
-			first = c
+// follow takes a file's records, oldest first.
+func (p *earlierState) follow(c *journal.Record, undone bool) {
+	kept := recordOf(c)
+	// Of each sort, first begins the changes to undo that come last, unbroken. Another user's change buries them.
+	extend := func(first, buried **record) {
+		if undone {
+			*first = cmp.Or(*first, kept)
+		} else {
+			*first, *buried, p.foreign = nil, cmp.Or(*buried, *first), true
 		}
 	}
-	if first != nil {
-		return first, nil
+	switch {
+	case c.ChangesPlace():
+		extend(&p.placed, &p.movedOver)
+	case c.Kind == journal.ContentChanged:
+		extend(&p.written, &p.overwritten)
+		fallthrough
+	case c.Kind == journal.PropertiesEdited:
+		extend(&p.timed, new(*record))
 	}
-	return nil, buried
+	if p.endsMerged = c.Kind == journal.Merged; p.endsMerged {
+		p.merges = append(p.merges, kept)
+	}
+	p.highest = max(p.highest, c.Before.Level, c.After.Level)
 }
 
-// positionBefore is where a change of place found the file.
-func positionBefore(r *journal.Record) position {
-	if r.Kind == journal.Created || r.WasDeleted {
-		return position{}
+// conclude comes after the last record.
+func (p *earlierState) conclude() {
+	if p.placed != nil {
+		p.movedOver, p.isNew = nil, p.placed.created
 	}
-	return position{r.Before.ParentID, r.Before.Name}
+	if p.written != nil {
+		if p.overwritten = nil; p.timed == nil || p.written.id < p.timed.id {
+			p.timed = p.written
+		}
+	}
 }

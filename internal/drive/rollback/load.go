@@ -8,38 +8,32 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
+	"simpan/internal/db"
 	"simpan/internal/drive/internal/journal"
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/paths"
-	"simpan/internal/fault"
 	"simpan/policy"
 )
 
-// maxRollbackRecords bounds the memory of one rollback.
-const maxRollbackRecords = 2_000_000
-
-// item is a file or folder that a rollback may change, or must take into account.
+// item is a file or folder that a rollback may change, or must take into account. There can be millions, so it holds one node, and little else.
 type item struct {
-	id      uuid.UUID
-	records []*journal.Record
+	id uuid.UUID
 	earlierState
 	// now is nil if the row is gone.
 	now      *tree.Node
-	creator  uuid.UUID
-	inSpace  bool
 	children []*item // complete only below a folder that may change its place
-	// present is the place of a folder before the rollback, once it has been worked out.
-	present *tree.Place
+	// present and after are a folder's places before and after the rollback, once something in it has needed them.
+	present, after *tree.Place
 
-	// place and content are the planned steps, and final the node as they leave it.
+	// place and content are the planned steps, and final is what they leave.
 	place, content *step
-	source         *tree.Version
-	final          *tree.Node
-	finalLive      bool
-	finalDepth     int
-	// journaled is the node as far as the journal has followed it.
-	journaled tree.Node
+	source         *source
+	final          outcome
+	// journaledTree and steppedAside are as far as the journal has followed it. The first is zero until it does.
+	journaledTree uuid.UUID
+	steppedAside  bool
+	inSpace       bool
 }
 
 func (r *planner) item(id uuid.UUID) *item {
@@ -78,7 +72,10 @@ func (r *planner) load(root *tree.Place) (err error) {
 			parents, keys = append(parents, goal.parent), append(keys, paths.Key(goal.name))
 		}
 	}
-	if err := cmp.Or(r.loadBelow(folders), r.loadOccupants(parents, keys)); err != nil {
+	if err := r.loadBelow(folders); err != nil {
+		return err
+	}
+	if err := r.loadOccupants(parents, keys); err != nil {
 		return err
 	}
 	r.ordered = slices.SortedFunc(maps.Values(r.items), func(a, b *item) int { return slices.Compare(a.id[:], b.id[:]) })
@@ -91,16 +88,14 @@ func (r *planner) load(root *tree.Place) (err error) {
 }
 
 func (r *planner) loadRecords() error {
-	count := 0
 	r.Queue(`SELECT `+journal.Columns+` FROM (`+recordsSince+` LIMIT $3) c ORDER BY id`,
-		r.trees, r.To, maxRollbackRecords+1).Query(func(rows pgx.Rows) error {
-		for ; rows.Next(); count++ {
-			c := &journal.Record{}
-			if err := rows.Scan(c.Targets()...); err != nil {
+		r.trees, r.To, r.memory.svc.largest+1).Query(func(rows pgx.Rows) error {
+		var c journal.Record
+		for targets := c.Targets(); rows.Next(); c = (journal.Record{}) {
+			if err := cmp.Or(db.Scan(rows, targets), r.memory.take(r.LargeFolder())); err != nil {
 				return err
 			}
-			it := r.item(c.FileID)
-			it.records = append(it.records, c)
+			r.item(c.FileID).follow(&c, r.undoes(c.UserID))
 			for _, id := range []uuid.UUID{c.Before.ParentID, c.After.ParentID} {
 				if id != uuid.Nil {
 					r.item(id)
@@ -115,11 +110,8 @@ func (r *planner) loadRecords() error {
 	if err := r.Send(); err != nil {
 		return err
 	}
-	if count > maxRollbackRecords {
-		return fault.InField("to", "one rollback covers at most %d changes to a home or a space; choose a later time", maxRollbackRecords)
-	}
 	for _, it := range r.items {
-		it.earlierState = r.earlierStateOf(it)
+		it.conclude()
 	}
 	return nil
 }
@@ -130,7 +122,7 @@ func (r *planner) loadWithAncestors(ids []uuid.UUID) error {
 	q := &lookup.Selection{}
 	q.Add(`WITH RECURSIVE w AS (SELECT f.* FROM unnest(`, q.Arg(ids, "uuid[]"), `) s (start), LATERAL (SELECT `, itemColumns, ` FROM files WHERE id = start LIMIT 1) f
 		UNION SELECT f.* FROM w, LATERAL (SELECT `, itemColumns, ` FROM files WHERE id = w.parent_id LIMIT 1) f)`)
-	return r.loadNodes(q)
+	return r.loadNodes(q, false)
 }
 
 func (r *planner) loadBelow(folders []uuid.UUID) error {
@@ -138,28 +130,36 @@ func (r *planner) loadBelow(folders []uuid.UUID) error {
 	children := `LATERAL (SELECT ` + itemColumns + ` FROM files WHERE parent_id = s.id OFFSET 0) f`
 	q.Add(`WITH RECURSIVE w AS (SELECT f.* FROM unnest(`, q.Arg(folders, "uuid[]"), `) s (id), `, children,
 		` UNION SELECT f.* FROM w s, `, children, ` WHERE s.is_folder)`)
-	return r.loadNodes(q)
+	return r.loadNodes(q, true)
 }
 
 func (r *planner) loadOccupants(parents []uuid.UUID, keys []string) error {
 	q := &lookup.Selection{}
 	q.Add(`WITH w AS (SELECT f.* FROM unnest(`, q.Arg(parents, "uuid[]"), `, `, q.Arg(keys, "text[]"), `) s (folder, key),
 		LATERAL (SELECT `, itemColumns, ` FROM files WHERE parent_id = folder AND name_key = key AND deleted_at IS NULL LIMIT 1) f)`)
-	return r.loadNodes(q)
+	return r.loadNodes(q, false)
 }
 
-// loadNodes reads the relation w that q has begun with.
-func (r *planner) loadNodes(q *lookup.Selection) error {
+// loadNodes reads the relation w that q has begun with. Unless its rows are counted, the changes bound them.
+func (r *planner) loadNodes(q *lookup.Selection, counted bool) error {
 	var creator uuid.UUID
 	var inSpace bool
-	q.SelectNode(r.Caller, tree.Detail{Role: true, Locks: true, Checksums: true}, "true")
+	q.SelectNode(r.Caller, tree.Detail{Role: true, Locks: true}, "true")
 	q.Column(`created_by, w.parent_id IS NULL AND EXISTS (SELECT FROM spaces WHERE id = w.id OFFSET 0)`, &creator, &inSpace)
-	q.Add(" FROM w", q.Joins)
+	q.Add(" FROM w")
 	r.Queue(q.String(), q.Args...).Query(func(rows pgx.Rows) error {
 		return q.Each(rows, func(n *tree.Node) error {
-			if it := r.item(n.ID); it.now == nil {
-				it.now, it.creator, it.inSpace = new(*n), creator, inSpace
-				it.earlierState = r.earlierStateOf(it)
+			it := r.item(n.ID)
+			if it.now != nil {
+				return nil
+			}
+			it.now, it.inSpace = new(*n), inSpace
+			// What is inside a copied folder has no record of its own making.
+			if n.Created.After(r.To) {
+				it.isNew, it.foreign = it.isNew || r.undoes(creator), it.foreign || !r.undoes(creator)
+			}
+			if counted {
+				return r.memory.take(r.LargeFolder())
 			}
 			return nil
 		})
@@ -192,7 +192,7 @@ func (r *planner) goalOf(it *item) position {
 	case it.isNew:
 		return position{}
 	case it.placed != nil:
-		return positionBefore(it.placed)
+		return it.placed.from
 	}
 	return it.position()
 }
@@ -224,6 +224,17 @@ func (r *planner) inScope(it *item) bool {
 
 // placesInScope gives where the items in scope are, and where they were. Some of that is outside the folder.
 func (r *planner) placesInScope() (places []*tree.Place) {
+	// So many places in one tree lock its root anyway.
+	const most = 100
+	inTree := map[uuid.UUID]int{}
+	add := func(p *tree.Place) {
+		root := p.Chain[0].ID
+		if inTree[root]++; inTree[root] < most {
+			places = append(places, p)
+		} else if inTree[root] == most {
+			places = append(places, r.placeNow(r.items[root]))
+		}
+	}
 	isInside := func(it *item) bool {
 		return it == r.root || r.hasAbove(it, r.parentNow, func(above *item) bool { return above == r.root })
 	}
@@ -232,10 +243,10 @@ func (r *planner) placesInScope() (places []*tree.Place) {
 			continue
 		}
 		if it.now != nil && !isInside(it) {
-			places = append(places, r.placeNow(it))
+			add(r.placeNow(it))
 		}
 		if folder := r.parentThen(it); folder != nil && folder.now != nil && !isInside(folder) {
-			places = append(places, r.placeNow(folder).Child(&tree.Node{ParentID: folder.id, Name: r.goalOf(it).name}))
+			add(r.placeNow(folder).Child(&tree.Node{ParentID: folder.id, Name: r.goalOf(it).name}))
 		}
 	}
 	return places
@@ -243,24 +254,28 @@ func (r *planner) placesInScope() (places []*tree.Place) {
 
 // placeNow is the place of an item, which must have a row, before the rollback.
 func (r *planner) placeNow(it *item) *tree.Place {
-	p := it.present
-	if parent := r.parentNow(it); p == nil && parent != nil {
-		p = r.placeNow(parent).Child(it.now)
-	} else if p == nil {
-		p = tree.RootPlace(r.Caller.UserID, it.now, it.inSpace)
+	parent := r.parentNow(it)
+	switch {
+	case it.present != nil:
+		return it.present
+	case parent == nil:
+		return tree.RootPlace(r.Caller.UserID, it.now, it.inSpace)
 	}
-	if it.now.IsFolder {
-		it.present = p
-	}
-	return p
+	parent.present = r.placeNow(parent)
+	return parent.present.Child(it.now)
 }
 
 // placeAfter is the place that the plan leaves an item in.
 func (r *planner) placeAfter(it *item) *tree.Place {
-	if parent := r.parentAfter(it); parent != nil {
-		return r.placeAfter(parent).Child(it.final)
+	parent := r.parentAfter(it)
+	switch {
+	case it.after != nil:
+		return it.after
+	case parent == nil:
+		return tree.RootPlace(r.Caller.UserID, r.nodeAfter(it), it.inSpace)
 	}
-	return tree.RootPlace(r.Caller.UserID, it.final, it.inSpace)
+	parent.after = r.placeAfter(parent)
+	return parent.after.Child(r.nodeAfter(it))
 }
 
 // sees needs an item that has a row.

@@ -1,12 +1,10 @@
 package rollback
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/google/uuid"
 
-	"simpan/internal/drive/internal/journal"
 	"simpan/internal/drive/paths"
 	"simpan/internal/fault"
 )
@@ -51,7 +49,7 @@ func (r *planner) plan() error {
 	}
 	r.reconcile()
 	for _, it := range inScope {
-		if it.now != nil && !it.now.IsFolder && it.finalLive && !it.place.removes() {
+		if it.now != nil && !it.now.IsFolder && it.final.live && !it.place.removes() {
 			it.content = r.planContent(it)
 		}
 	}
@@ -78,8 +76,7 @@ func (r *planner) mayKnow(it *item) bool {
 		return r.sees(it)
 	}
 	folder := r.parentThen(it)
-	return folder != nil && folder.now != nil && r.sees(folder) &&
-		!slices.ContainsFunc(it.records, func(c *journal.Record) bool { return !r.Caller.Cleared(max(c.Before.Level, c.After.Level)) })
+	return folder != nil && folder.now != nil && r.sees(folder) && r.Caller.Cleared(it.highest)
 }
 
 func (r *planner) planPlace(it *item) *step {
@@ -93,11 +90,11 @@ func (r *planner) planPlace(it *item) *step {
 		return &step{action: RollbackRemove, reason: reasonOthers}
 	case wasDeleted:
 		return &step{action: RollbackRemove, reason: r.obstacleToDeleting(it)}
-	case goal == here && it.movedOver != nil && positionBefore(it.movedOver) != here:
+	case goal == here && it.movedOver != nil && it.movedOver.from != here:
 		return &step{action: RollbackMove, reason: reasonOthers}
 	case goal == here:
 		return nil
-	case here.isGone() && it.placed.Temporary && (it.now == nil || isOwnerFile(goal.name)):
+	case here.isGone() && it.placed.temporary && (it.now == nil || isOwnerFile(goal.name)):
 		return nil // an owner file would make its document look open
 	}
 	s := &step{action: RollbackMove, to: goal, reason: r.obstacleToReturning(it, goal)}

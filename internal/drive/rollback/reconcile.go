@@ -3,8 +3,11 @@ package rollback
 import (
 	"time"
 
+	"github.com/google/uuid"
+
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/paths"
+	"simpan/policy"
 )
 
 // reconcile skips the steps that cannot stand together, and leaves each item's final state worked out.
@@ -14,7 +17,7 @@ func (r *planner) reconcile() {
 		continue
 	}
 	for _, it := range r.ordered {
-		if it.place.removes() && !r.items[it.now.ParentID].finalLive {
+		if it.place.removes() && !r.items[it.now.ParentID].final.live {
 			it.place = nil // it goes along with its folder, or stays with it in the trash
 		}
 	}
@@ -49,7 +52,7 @@ func (r *planner) skipCycles() bool {
 	r.resolveAll()
 	tooDeep := map[*item]bool{}
 	for _, it := range r.ordered {
-		if it.final != nil && it.final.IsFolder && it.finalDepth > r.Limits.FolderDepth {
+		if it.now != nil && it.now.IsFolder && int(it.final.depth) > r.Limits.FolderDepth {
 			for ; it != nil && !it.returns(); it = r.parentAfter(it) {
 				continue
 			}
@@ -60,7 +63,7 @@ func (r *planner) skipCycles() bool {
 }
 
 func (r *planner) skipOrphans() bool {
-	return r.skipWhere(reasonNoFolder, func(it *item) bool { return it.returns() && !r.parentAfter(it).finalLive })
+	return r.skipWhere(reasonNoFolder, func(it *item) bool { return it.returns() && !r.parentAfter(it).final.live })
 }
 
 // skipFilledFolders keeps a folder that holds another user's work, or something that could not be taken out.
@@ -78,53 +81,92 @@ func (r *planner) skipFilledFolders() bool {
 }
 
 func (r *planner) skipClashes() bool {
-	taken := map[position]bool{}
-	claim := func(n *tree.Node) bool {
-		key := position{n.ParentID, paths.Key(n.Name)}
+	taken, receives := map[position]bool{}, map[uuid.UUID]bool{}
+	claim := func(it *item) bool {
+		key := it.positionAfter().key()
 		free := !taken[key]
 		taken[key] = true
 		return free
 	}
 	for _, it := range r.ordered {
-		if it.final != nil && !it.returns() && !it.final.IsDeleted() {
-			claim(it.final)
+		if it.returns() {
+			receives[it.place.to.parent] = true
 		}
 	}
-	return r.skipWhere(reasonNameTaken, func(it *item) bool { return it.returns() && !claim(it.final) })
+	for _, it := range r.ordered {
+		if it.now != nil && receives[it.now.ParentID] && !it.returns() && !it.endsDeleted() {
+			claim(it)
+		}
+	}
+	return r.skipWhere(reasonNameTaken, func(it *item) bool { return it.returns() && !claim(it) })
+}
+
+// key is the same for positions whose names clash.
+func (p position) key() position { return position{p.parent, paths.Key(p.name)} }
+
+// outcome is what the plan makes of an item, as far as that follows from the folders above it.
+type outcome struct {
+	tree  uuid.UUID
+	depth int32
+	label policy.Level
+	// exists is false for a file whose row stays gone.
+	exists, live bool
+}
+
+func (it *item) positionAfter() position {
+	if it.returns() {
+		return it.place.to
+	}
+	return position{it.now.ParentID, it.now.Name}
+}
+
+func (it *item) endsDeleted() bool {
+	return it.place.is(RollbackRemove) || !it.returns() && it.now.IsDeleted()
 }
 
 func (r *planner) resolveAll() {
 	for _, it := range r.ordered {
-		it.final, it.finalLive = nil, false
+		it.final, it.after = outcome{}, nil
 	}
 	for _, it := range r.ordered {
 		r.resolveFinal(it)
 	}
 }
 
-// resolveFinal works out an item's final place, tree and label from its folder's.
+// resolveFinal works out an item's final tree and label from its folder's.
 func (r *planner) resolveFinal(it *item) {
-	if it.final != nil || it.now == nil && !it.returns() {
+	final := &it.final
+	if final.exists || it.now == nil && !it.returns() {
 		return
 	}
-	// The id and the time let a later rollback take a remade file for the one that it was.
-	n := tree.Node{ID: it.id, Created: r.To}
+	final.exists, final.live = true, !it.endsDeleted()
 	if it.now != nil {
-		n = *it.now
-	}
-	switch {
-	case it.returns():
-		if n.Label = n.Level(); n.Name != it.place.to.name {
-			n.Label = max(n.Label, it.placed.Before.Level) // a downgrade since then has not reviewed this name
+		if final.tree, final.label = it.now.TreeID, it.now.Label; it.place.goesAhead() {
+			final.label = it.now.Level()
 		}
-		n.ParentID, n.Name, n.Deleted = it.place.to.parent, it.place.to.name, time.Time{}
-	case it.place.is(RollbackRemove):
-		n.Deleted, n.Label = r.Now, n.Level()
 	}
-	it.final, it.finalLive, it.finalDepth = &n, !n.IsDeleted(), 0
+	if it.returns() && (it.now == nil || it.now.Name != it.place.to.name) {
+		final.label = max(final.label, it.placed.level) // a downgrade since then has not reviewed this name
+	}
 	if parent := r.parentAfter(it); parent != nil {
 		r.resolveFinal(parent)
-		n.TreeID, n.Label = parent.final.TreeID, max(n.Label, parent.final.Label)
-		it.finalLive, it.finalDepth = it.finalLive && parent.finalLive, parent.finalDepth+1
+		final.tree, final.label = parent.final.tree, max(final.label, parent.final.label)
+		final.live, final.depth = final.live && parent.final.live, parent.final.depth+1
 	}
+}
+
+// nodeAfter makes the node that the plan leaves, with the content that it has now.
+func (r *planner) nodeAfter(it *item) *tree.Node {
+	// The id and the time let a later rollback take a remade file for the one that it was.
+	n := &tree.Node{ID: it.id, Created: r.To}
+	if it.now != nil {
+		*n = *it.now
+	}
+	switch n.TreeID, n.Label = it.final.tree, it.final.label; {
+	case it.returns():
+		n.ParentID, n.Name, n.Deleted = it.place.to.parent, it.place.to.name, time.Time{}
+	case it.place.is(RollbackRemove):
+		n.Deleted = r.Now
+	}
+	return n
 }

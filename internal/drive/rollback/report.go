@@ -32,16 +32,16 @@ func (r *planner) report() RollbackReport {
 
 func (r *planner) describe(it *item, s *step) RollbackItem {
 	described := RollbackItem{Action: s.action, FileID: it.id, Reason: s.reason}
-	if it.final == nil {
-		described.IsFolder, described.Path = it.placed.IsFolder, r.pathOf(r.placeAfter(r.items[s.to.parent]))+"/"+s.to.name
+	if !it.final.exists {
+		described.IsFolder, described.Path = it.placed.isFolder, r.pathOf(r.placeAfter(r.items[s.to.parent]))+"/"+s.to.name
 		return described
 	}
-	described.IsFolder, described.Path = it.final.IsFolder, r.pathOf(r.placeAfter(it))
+	described.IsFolder, described.Path = it.now != nil && it.now.IsFolder, r.pathOf(r.placeAfter(it))
 	switch {
 	case s.is(RollbackMove):
 		described.From = r.pathOf(r.placeNow(it))
 	case s.is(RollbackRevert):
-		described.Version = it.source.Number
+		described.Version = it.source.number
 	}
 	return described
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"simpan/internal/drive/internal/journal"
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
 	"simpan/policy"
@@ -47,9 +46,9 @@ func (r *planner) obstacleToReturning(it *item, goal position) string {
 		return reasonNoFolder
 	case r.obstacleToWriting(folder) != "":
 		return "the folder that it was in cannot take it: " + r.obstacleToWriting(folder)
-	case !r.Caller.Cleared(it.placed.Before.Level):
+	case !r.Caller.Cleared(it.placed.level):
 		return reasonNameTaken // the name is of the time before a downgrade
-	case it.now == nil && it.records[len(it.records)-1].Kind != journal.Merged:
+	case it.now == nil && !it.endsMerged:
 		return reasonPurged
 	case it.now == nil:
 		return ""
@@ -62,12 +61,15 @@ func (r *planner) obstacleToReturning(it *item, goal position) string {
 func (r *planner) skipRefusedMoves() (found bool) {
 	reasons := map[*item]string{}
 	for _, it := range r.ordered {
-		if it.now != nil && it.returns() {
-			reasons[it] = r.obstacleToMoving(it, r.placeAfter(r.parentAfter(it)))
+		if it.now == nil || !it.returns() {
+			continue
+		}
+		if reason := r.obstacleToMoving(it, r.placeAfter(it).Parent()); reason != "" {
+			reasons[it] = reason
 		}
 	}
 	for it, reason := range reasons {
-		it.place.reason, found = reason, found || reason != ""
+		it.place.reason, found = reason, true
 	}
 	return found
 }

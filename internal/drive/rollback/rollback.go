@@ -79,8 +79,11 @@ type RollbackReport struct {
 // moves, and uses the trash, and each step needs the rights that it would need on its own.
 func (svc *Service) Run(ctx context.Context, c *caller.Caller, path paths.Path, o Options) (report RollbackReport, err error) {
 	op := &txn.Op{Action: ActionRollBack, Paths: []paths.Path{path}, InSnapshot: o.DryRun, Resume: &operation.Request{Time: o.To, UserID: o.UserID}}
+	memory := &allowance{svc: svc}
+	defer memory.release()
 	op.Apply = func(ch *txn.Change) (err error) {
-		report, err = rollBack(ch, ch.Places[0], o)
+		memory.release() // that of an earlier attempt
+		report, err = rollBack(ch, ch.Places[0], o, memory)
 		return err
 	}
 	err = svc.writer.Run(ctx, c, op)
@@ -104,7 +107,8 @@ func allowRollback(p *tree.Place, c *caller.Caller) error {
 type planner struct {
 	*txn.Change
 	Options
-	root *item
+	memory *allowance
+	root   *item
 	// trees is those whose journals are read.
 	trees []uuid.UUID
 	// rootPath and sharedNames spell paths as the caller reaches them.
@@ -115,11 +119,11 @@ type planner struct {
 	ordered []*item
 }
 
-func rollBack(ch *txn.Change, root *tree.Place, o Options) (RollbackReport, error) {
+func rollBack(ch *txn.Change, root *tree.Place, o Options, memory *allowance) (RollbackReport, error) {
 	if err := allowRollback(root, ch.Caller); err != nil {
 		return RollbackReport{}, err
 	}
-	r := &planner{Change: ch, Options: o, items: map[uuid.UUID]*item{}}
+	r := &planner{Change: ch, Options: o, memory: memory, items: map[uuid.UUID]*item{}}
 	if err := r.checkOptions(); err != nil {
 		return RollbackReport{}, err
 	}

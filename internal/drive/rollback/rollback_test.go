@@ -6,9 +6,11 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 
 	"simpan/internal/drive"
 	"simpan/internal/drive/drivetest"
+	"simpan/internal/testenv"
 )
 
 var (
@@ -79,7 +81,56 @@ func contents(t *testing.T, o *drivetest.Office, folder string) map[string]strin
 func TestTreesComeBack(t *testing.T) {
 	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){
 		"every kind of change": everyKind, "between trees": betweenTrees, "random histories": randomHistories,
+		"every kind, in batches": inBatches(everyKind), "between trees, in batches": inBatches(betweenTrees),
 	})
+}
+
+// inBatches has each file written in a batch of its own.
+func inBatches(test func(*testing.T, *drivetest.Office)) func(*testing.T, *drivetest.Office) {
+	return func(t *testing.T, o *drivetest.Office) {
+		test(t, o.On(o.Node(drive.Tuning{LargeFolder: 2})))
+		var split int
+		testenv.Must(t, o.Pool.QueryRow(t.Context(), `SELECT count(*) FROM (SELECT FROM changes WHERE tenant_id = $1
+			GROUP BY xmin::text HAVING count(DISTINCT created_at) > 1) split`, o.ID).Scan(&split))
+		if split > 0 {
+			t.Errorf("%d changes have several times in the journal", split)
+		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"of one": limitOfOne, "of a node": limitOfANode})
+}
+
+func limitOfOne(t *testing.T, o *drivetest.Office) {
+	fill(t, o, 1, 4)
+	o.On(o.Node(drive.Tuning{LargestRollback: 5})).Do(t, `chief: mark then; rm /Home/r/all
+		rollback /Home/r then => 400 at most 5 changes
+		restore all; mark then; rm /Home/r/all/0; rollback /Home/r then => restore all/0
+		put /Home/bad 1; put /Home/bad 2; put /Home/bad 3; put /Home/bad 4; rollback /Home/r then => 400 at most 5 changes`)
+}
+
+// limitOfANode holds a rollback at its commit, while others are asked for.
+func limitOfANode(t *testing.T, o *drivetest.Office) {
+	node := o.On(o.Node(drive.Tuning{LargeFolder: 2, LargestRollback: 6, LongestWait: 2 * time.Minute}))
+	node.Do(t, `chief: mark then; put /Home/a 1; put /Home/b 1; put /Home/c 1; put /Home/d 1; put /Home/e 1; put /Home/f 1
+		staff: put /Home/a 1; put /Home/a 2; put /Home/a 3; put /Home/a 4; put /Home/a 5
+		officer: put /Home/a 1`)
+	holder, err := o.Pool.Begin(t.Context())
+	testenv.Must(t, err)
+	defer func() { _ = holder.Rollback(t.Context()) }()
+	_, err = holder.Exec(t.Context(), `SELECT FROM trees WHERE id = $1 FOR NO KEY UPDATE`, o.Caller("chief").UserID)
+	testenv.Must(t, err)
+	done := make(chan error, 1)
+	go func() {
+		_, err := node.Try(t, "chief", "undo /Home then")
+		done <- err
+	}()
+	drivetest.AwaitWaiter(t, holder)
+	node.Do(t, `staff: foretell /Home then => 503 another large rollback; officer: foretell /Home then => remove a`)
+	testenv.Must(t, holder.Rollback(t.Context()))
+	testenv.Must(t, <-done)
+	node.Do(t, `staff: foretell /Home then => remove a`)
 }
 
 func everyKind(t *testing.T, o *drivetest.Office) {

@@ -32,15 +32,17 @@ func (r *planner) usageChanges() (map[uuid.UUID]tree.Usage, error) {
 	for _, it := range r.ordered {
 		if it.now != nil {
 			add(it.now.TreeID, !r.placeNow(it).InTrash(), -it.now.Size, 0)
-			if it.now.TreeID != it.final.TreeID {
+			if it.now.TreeID != it.final.tree {
 				leaving = append(leaving, it.id)
 			}
 		}
 		switch {
+		case it.takesContent() && it.now == nil:
+			add(it.final.tree, true, it.source.size, 0)
 		case it.takesContent():
-			add(it.final.TreeID, true, it.source.Size, it.final.Size)
-		case it.final != nil:
-			add(it.final.TreeID, it.finalLive, it.final.Size, 0)
+			add(it.final.tree, true, it.source.size, it.now.Size)
+		case it.now != nil:
+			add(it.final.tree, it.final.live, it.now.Size, 0)
 		}
 	}
 	histories, err := txn.Collect[struct {
@@ -50,7 +52,7 @@ func (r *planner) usageChanges() (map[uuid.UUID]tree.Usage, error) {
 		WHERE file_id = ANY ($1) AND superseded_at IS NOT NULL GROUP BY file_id`, leaving))
 	for _, h := range histories {
 		add(r.items[h.File].now.TreeID, true, 0, -h.Bytes)
-		add(r.items[h.File].final.TreeID, true, 0, h.Bytes)
+		add(r.items[h.File].final.tree, true, 0, h.Bytes)
 	}
 	for id, u := range changes {
 		quota, failure := r.Quota(id)
@@ -59,54 +61,29 @@ func (r *planner) usageChanges() (map[uuid.UUID]tree.Usage, error) {
 	return changes, err
 }
 
-// write carries the plan out in a fixed number of statements.
+// write carries the plan out, a batch at a time. Folders go before what is in them, since each statement must leave a sound tree.
 func (r *planner) write(growth map[uuid.UUID]tree.Usage) error {
 	var changed []*item
-	for _, it := range r.ordered {
-		if r.finish(it) {
-			changed = append(changed, it)
-		}
-	}
 	var highest policy.Level
-	for _, it := range changed {
-		highest = max(highest, it.final.Level())
+	for _, it := range r.ordered {
+		if !r.reaches(it) {
+			continue
+		}
+		if it.takesContent() {
+			it.final.label = max(it.final.label, it.source.label)
+		}
+		changed, highest = append(changed, it), max(highest, it.levelAfter())
 	}
 	if err := r.WillRewrite(r.root.now, len(changed), highest); err != nil {
 		return err
 	}
-	slices.SortStableFunc(changed, func(a, b *item) int { return cmp.Compare(a.finalDepth, b.finalDepth) })
-	r.rememberLabels(changed)
-	if err := r.keepSchedules(changed); err != nil {
-		return err
+	slices.SortStableFunc(changed, func(a, b *item) int { return cmp.Compare(a.final.depth, b.final.depth) })
+	inBatches := func(queue func([]*item)) func([]*item) error {
+		return func(all []*item) error { return txn.InBatches(r.Change, all, queue) }
 	}
-	r.writeFiles(changed)
-	r.journalFreedNames(changed)
-	var rewritten []*tree.Node
-	for _, it := range changed {
-		n := it.final
-		if it.now == nil {
-			edit.InsertNode(r.Change, &rules.Target{Folder: &tree.Place{Chain: []*tree.Node{r.parentAfter(it).final}}}, n)
-		} else if !it.place.is(RollbackRemove) {
-			r.journalItem(it)
-		}
-		if it.takesContent() {
-			rewritten = append(rewritten, n)
-		}
-		if it.now != nil {
-			r.EndLocks(it.now.LapsedLocks)
-		}
-		r.Touch(it.id)
-		if r.TouchLabel(n.Level()); r.Caller.Cleared(n.Level()) {
-			r.Entry.Details.Files++
-		}
-	}
-	edit.InsertVersions(r.Change, rewritten...)
-	for _, it := range changed {
-		if it.now != nil && it.finalLive && it.final.Label > r.parentAfter(it).final.Label && (it.returns() || it.final.Label > it.now.Label) {
-			edit.RaiseDerived(r.Change, it.final)
-		}
-		if rises(it) && (!rises(r.parentAfter(it)) || it.final.Label > r.parentAfter(it).final.Label) {
-			edit.RecordRaise(r.Change, r.placeAfter(it), it.now.Label, "raised by a rollback")
+	for _, pass := range []func([]*item) error{inBatches(r.rememberLabels), r.keepSchedules, inBatches(r.giveUpNames), r.journalFreedNames, inBatches(r.writeItems)} {
+		if err := pass(changed); err != nil {
+			return err
 		}
 	}
 	for id, u := range growth {
@@ -115,62 +92,129 @@ func (r *planner) write(growth map[uuid.UUID]tree.Usage) error {
 	return nil
 }
 
-func (r *planner) rememberLabels(changed []*item) {
+// reaches reports whether an item has a step, or goes along with a folder that has.
+func (r *planner) reaches(it *item) bool {
+	return it.final.exists &&
+		(it.place.goesAhead() || it.content.goesAhead() || r.hasAbove(it, r.parentAfter, func(above *item) bool { return above.place.goesAhead() }))
+}
+
+func (it *item) levelAfter() policy.Level {
+	if it.now == nil {
+		return it.final.label
+	}
+	return max(it.final.label, it.now.Veil)
+}
+
+func (r *planner) writeItems(batch []*item) {
+	var rewritten []*tree.Node
+	nodes := make([]*tree.Node, len(batch))
+	for i, it := range batch {
+		nodes[i] = r.finalNode(it)
+	}
+	r.writeFiles(batch, nodes)
+	for i, it := range batch {
+		n := nodes[i]
+		if it.now == nil {
+			edit.InsertNode(r.Change, &rules.Target{Folder: &tree.Place{Chain: []*tree.Node{r.nodeAfter(r.parentAfter(it))}}}, n)
+		} else if r.EndLocks(it.now.LapsedLocks); !it.place.is(RollbackRemove) {
+			r.journalItem(it, n)
+		}
+		if it.takesContent() {
+			rewritten = append(rewritten, n)
+		}
+		r.Touch(it.id)
+		if r.TouchLabel(n.Level()); r.Caller.Cleared(n.Level()) {
+			r.Entry.Details.Files++
+		}
+		r.followLabel(it, n)
+	}
+	edit.InsertVersions(r.Change, rewritten...)
+}
+
+// followLabel raises what follows a document, and records a raise that is not just its folder's.
+func (r *planner) followLabel(it *item, n *tree.Node) {
+	folder := r.parentAfter(it)
+	aboveFolder := n.Label > folder.final.label
+	if it.now != nil && it.final.live && aboveFolder && (it.returns() || rises(it)) {
+		edit.RaiseDerived(r.Change, n)
+	}
+	if rises(it) && (aboveFolder || !rises(folder)) {
+		edit.RecordRaise(r.Change, r.placeAfter(it), it.now.Label, "raised by a rollback")
+	}
+}
+
+func (r *planner) rememberLabels(batch []*item) {
 	var removals []rules.Removal
 	var returned []uuid.UUID
-	for _, it := range changed {
+	for _, it := range batch {
 		if it.now != nil && it.place.goesAhead() {
 			removals = append(removals, rules.Removal{Place: r.placeNow(it), Contents: it.contents(r.Now)})
 		}
-		if it.returns() && !it.final.Temporary && !paths.LooksLeftOver(it.final.Name) {
+		if it.returns() && (it.now == nil || !it.now.Temporary) && !paths.LooksLeftOver(it.place.to.name) {
 			returned = append(returned, it.id)
 		}
 	}
 	edit.RememberLabels(r.Change, removals...)
-	edit.UnmarkLeftovers(r.Change, returned...)
+	if returned != nil {
+		edit.UnmarkLeftovers(r.Change, returned...)
+	}
 }
 
-func rises(it *item) bool { return it != nil && it.now != nil && it.final.Label > it.now.Label }
+func rises(it *item) bool { return it.now != nil && it.final.label > it.now.Label }
 
 func (r *planner) keepSchedules(changed []*item) error {
 	var departures []edit.Departure
 	for _, it := range changed {
-		if it.now != nil && it.now.ParentID != it.final.ParentID {
-			departures = append(departures, edit.Departure{From: r.placeNow(it), Folder: r.placeAfter(r.parentAfter(it))})
+		if it.now == nil || it.now.ParentID == it.positionAfter().parent {
+			continue
+		}
+		if from, folder := r.placeNow(it), r.parentAfter(it); from.LastFacts().Scheduled {
+			folder.after = r.placeAfter(folder)
+			departures = append(departures, edit.Departure{From: from, Folder: folder.after})
 		}
 	}
 	return edit.KeepSchedules(r.Change, departures...)
 }
 
-// finish completes an item's final node, and reports whether the rollback reaches it.
-func (r *planner) finish(it *item) bool {
-	n := it.final
-	if n == nil {
-		return false
-	}
+// finalNode is nodeAfter with the content and the times that are written. It gives new ones at each call.
+func (r *planner) finalNode(it *item) *tree.Node {
+	n := r.nodeAfter(it)
 	if it.takesContent() {
-		n.Label = max(n.Label, it.source.Label)
-		n.VersionID, n.Version, n.BlobID, n.Size = db.NewID(), n.Version+1, it.source.BlobID, it.source.Size
+		n.VersionID, n.Version, n.BlobID, n.Size = db.NewID(), n.Version+1, it.source.blob, it.source.size
 	}
-	if it.now != nil && n.Label > it.now.Label {
+	if rises(it) {
 		n.Guess = policy.Guess{}
 	}
 	if it.takesContent() || it.content.is(RollbackRetime) {
 		n.Modified = cmp.Or(it.earlierTime(), r.Now)
 	}
 	if it.place.is(RollbackRemove) {
-		n.Deleted = r.NextTimestamp()
-		// What counts as a document, or holds one, stays in the trash as long as a document does.
-		n.Temporary = n.Temporary && !it.contents(r.Now).HasDocuments
+		n.Deleted, n.Temporary = r.NextTimestamp(), r.staysTemporary(it)
 	}
-	return it.place.goesAhead() || it.content.goesAhead() || r.hasAbove(it, r.parentAfter, func(above *item) bool { return above.place.goesAhead() })
+	return n
 }
 
-func (r *planner) writeFiles(changed []*item) {
+// staysTemporary is for a removal. What counts as a document, or holds one, stays in the trash as long as a document does.
+func (r *planner) staysTemporary(it *item) bool {
+	return it.now.Temporary && !it.contents(r.Now).HasDocuments
+}
+
+// giveUpNames comes before any name is taken, since names are checked row by row. No name has a slash.
+func (r *planner) giveUpNames(batch []*item) {
+	var placed db.Rows
+	for _, it := range batch {
+		if it.place.goesAhead() {
+			placed.Add(it.id)
+		}
+	}
+	placed.Queue(r.Batch, `UPDATE files SET name_key = '/' || id WHERE id = ANY ($1::uuid[])`)
+}
+
+func (r *planner) writeFiles(batch []*item, nodes []*tree.Node) {
 	var rows db.Rows
 	var placed, reverted, raised []uuid.UUID
-	for _, it := range changed {
-		was, n := it.now, it.final
+	for i, it := range batch {
+		was, n := it.now, nodes[i]
 		if was == nil || !it.place.goesAhead() && !it.content.goesAhead() && was.TreeID == n.TreeID && was.Label == n.Label {
 			continue
 		}
@@ -186,8 +230,6 @@ func (r *planner) writeFiles(changed []*item) {
 			raised = append(raised, n.ID)
 		}
 	}
-	// Names are checked row by row, so all are given up before any is taken. No name has a slash.
-	r.Queue(`UPDATE files SET name_key = '/' || id WHERE id = ANY ($1)`, placed)
 	r.Queue(`UPDATE file_versions SET superseded_at = $2, modified_at = (SELECT modified_at FROM files WHERE id = file_id)
 		WHERE file_id = ANY ($1) AND superseded_at IS NULL`, reverted, r.Now)
 	rows.Queue(r.Batch, `UPDATE files f SET owner_id = n.tree, parent_id = n.parent, name = n.name, name_key = n.key, deleted_at = n.deleted,

@@ -49,7 +49,7 @@ func raiseLeftovers(ch *txn.Change, to tree.Marking, document *tree.Node, from .
 	}
 	raise := leftoverRaise{to: to, document: document.ID, folder: document.ParentID, treeID: document.TreeID, ofFolder: document.IsFolder, from: from}
 	if document.Label == to.Level() {
-		raise.names = paths.DerivedFrom(paths.Key(document.Name))
+		raise.name = document.Name
 	}
 	pending, _ := ch.Finish.(leftoverRaises)
 	ch.Finish = append(pending, &raise)

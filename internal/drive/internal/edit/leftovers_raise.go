@@ -10,6 +10,7 @@ import (
 	"simpan/internal/drive/internal/pathlock"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/internal/txn"
+	"simpan/internal/drive/paths"
 )
 
 // leftoverRaise is a raise that has yet to reach what follows its document.
@@ -17,10 +18,18 @@ type leftoverRaise struct {
 	to                       tree.Marking
 	treeID, folder, document uuid.UUID
 	ofFolder                 bool
-	names                    []string
-	from                     []uuid.UUID
+	// name is the document's, if the files that are named after it follow.
+	name string
+	from []uuid.UUID
 	// found is the files that are still below the marking.
 	found []uuid.UUID
+}
+
+func (r *leftoverRaise) names() []string {
+	if r.name == "" {
+		return nil
+	}
+	return paths.DerivedFrom(paths.Key(r.name))
 }
 
 type leftoverRaises []*leftoverRaise
@@ -31,7 +40,7 @@ func (raises leftoverRaises) Finish(ch *txn.Change) error {
 	if err := ch.Lock(func(locks *pathlock.Set) (grew bool, err error) {
 		for _, r := range raises {
 			if r.ofFolder {
-				grew = locks.AddNames(r.folder, r.names) || grew
+				grew = locks.AddNames(r.folder, r.names()) || grew
 			} else {
 				grew = locks.AddNeighbourhood(r.folder) || grew
 			}
@@ -69,21 +78,26 @@ func (raises leftoverRaises) find(ch *txn.Change) ([]*tree.Place, error) {
 	for _, p := range ch.Places {
 		trees = append(trees, p.TreeID())
 	}
-	for _, r := range raises {
+	queue := func(r *leftoverRaise) {
 		ch.Queue(`WITH RECURSIVE derived (id) AS (
 				SELECT unnest($1::uuid[])
 				UNION SELECT id FROM files WHERE parent_id = $4 AND name_key = ANY ($5) AND temporary
 				UNION SELECT l.file_id FROM derived, LATERAL (SELECT file_id FROM leftovers WHERE document_id = derived.id OFFSET 0) l
 			) SELECT array_agg(f.id) FROM derived, LATERAL (SELECT id FROM files f WHERE id = derived.id AND NOT is_folder AND `+belowMarking+`
 				AND (owner_id = ANY ($6) OR deleted_at IS NOT NULL OR parent_id = (SELECT scratch_id FROM trees WHERE id = f.owner_id)) LIMIT 1) f`,
-			r.from, int16(r.to.Level()), int16(r.to.Label), r.folder, r.names, append(slices.Clip(trees), r.treeID)).
+			r.from, int16(r.to.Level()), int16(r.to.Label), r.folder, r.names(), append(slices.Clip(trees), r.treeID)).
 			QueryRow(func(row pgx.Row) error {
 				err := row.Scan(&r.found)
 				all = append(all, r.found...)
 				return err
 			})
 	}
-	if err := ch.Send(); err != nil || all == nil {
+	err := txn.InBatches(ch, raises, func(batch []*leftoverRaise) {
+		for _, r := range batch {
+			queue(r)
+		}
+	})
+	if err != nil || all == nil {
 		return nil, err
 	}
 	return ch.PlacesOf(db.SortedIDs(all))

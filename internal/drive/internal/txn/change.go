@@ -7,7 +7,7 @@ import (
 
 	"simpan/internal/audit"
 	"simpan/internal/caller"
-	"simpan/internal/db"
+	"simpan/internal/drive/internal/journal"
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/rules"
 	"simpan/internal/drive/internal/tree"
@@ -35,7 +35,7 @@ type Change struct {
 	beside      []uuid.UUID
 	labels      []policy.Level
 	entries     []audit.Entry
-	journalRows db.Rows
+	journalRows []*journal.Record
 	stamps      pendingStamps
 	notices     []notify.Notice
 }

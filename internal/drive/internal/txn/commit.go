@@ -9,7 +9,7 @@ import (
 	"simpan/internal/notify"
 )
 
-// commit sends the rest, in one round trip. If the connection fails meanwhile, the outcome is unknown.
+// commit sends the rest, in one round trip unless the journal is long. If the connection fails meanwhile, the outcome is unknown.
 //
 // Only here do the changes to one tree take turns: each holds the tree's row from its update until the commit.
 // That keeps the quota exact, and the journal and the folders' stamps in the order of commits.
@@ -24,7 +24,9 @@ func (ch *Change) commit() error {
 	for _, id := range db.SortedIDs(slices.Collect(maps.Keys(ch.trees))) {
 		ch.queueUsage(id)
 	}
-	ch.journalRows.Queue(ch.Batch, insertChanges)
+	if err := ch.queueJournal(); err != nil {
+		return err
+	}
 	ch.stamps.queue(ch.Batch)
 	notify.Queue(ch.Batch, ch.notices...)
 	ch.Queue(`COMMIT`)

@@ -93,6 +93,20 @@ func (ch *Change) LiftTimeLimit() {
 // LargeFolder is how many files make a folder large.
 func (ch *Change) LargeFolder() int { return ch.run.tuning.LargeFolder }
 
+// BatchSize is how many files a statement is given at once. Its parameters take several times the memory of their rows.
+func (ch *Change) BatchSize() int { return max(ch.LargeFolder()/5, 1) }
+
+// InBatches has queue add the statements for a part of a list, and sends them before it takes the next.
+func InBatches[T any](ch *Change, list []T, queue func([]T)) error {
+	for batch := range slices.Chunk(list, ch.BatchSize()) {
+		queue(batch)
+		if err := ch.Send(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // OperationOn describes the change, as far as its audit entry has come, for the list of operations.
 func (ch *Change) OperationOn(folder *tree.Node, files int, highest policy.Level) *operation.Operation {
 	o := &operation.Operation{TenantID: ch.Caller.Tenant.ID, UserID: ch.Caller.UserID, FileID: cmp.Or(ch.Entry.FileID, folder.ID),

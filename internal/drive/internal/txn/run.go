@@ -62,6 +62,8 @@ type Runner struct {
 type Tuning struct {
 	// LargeFolder is how many files make a change an operation, and a step of a purge.
 	LargeFolder int
+	// LargestRollback is how many changes and files the rollbacks of a node read at once.
+	LargestRollback int
 	// LongestWait is how long a change waits for its turn. Desktop clients give up after a minute or less.
 	LongestWait time.Duration
 }
