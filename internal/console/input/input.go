@@ -19,7 +19,7 @@ import (
 	"simpan/internal/fault"
 )
 
-const gibibyte = 1 << 30
+const gibibyte, minutesInADay = 1 << 30, 24 * 60
 
 // MaxRetentionDays bounds the retention of a label or a space.
 const MaxRetentionDays = 36500
@@ -181,6 +181,9 @@ func (in *Form) Moment(name string) *time.Time {
 		return nil
 	}
 	minutes, _ := strconv.Atoi(in.Text(name + "_zone"))
+	if minutes <= -minutesInADay || minutes >= minutesInADay {
+		minutes = 0 // there is no such zone
+	}
 	for _, text := range []string{in.Text(name), in.Text(name) + ":00", in.Text(name) + "T23:59:59"} {
 		if at, err := time.ParseInLocation("2006-01-02T15:04:05", text, time.FixedZone("", minutes*60)); err == nil {
 			return &at
