@@ -75,7 +75,7 @@ func (o *office) directoryForms(t *testing.T) {
 func (o *office) siteForms(t *testing.T) {
 	v := o.visitor(t, o.admin)
 	keyOn := func(p *webPage) *harness.Client {
-		return &harness.Client{URL: o.URL, Token: textOf(elements(p.says("shown only this once").root, "code")[0])}
+		return &harness.Client{URL: o.URL, Token: textOf(elements(p.says("shown only this once").root(), "code")[0])}
 	}
 	first := keyOn(v.open("/admin/apps").edit("name", "Scanner", "read_only", "true"))
 	first.API(t, "GET", "/me", nil).Want(t, 200)

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/css"
 	"github.com/chromedp/chromedp"
 
 	"simpan/internal/e2e/harness"
@@ -21,16 +23,21 @@ type browser struct {
 	t    *testing.T
 	ctx  context.Context
 	site string
+	// hasAxe says that every page has the function loadAxe.
+	hasAxe bool
 }
 
 func newBrowser(t *testing.T, site string) *browser {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(harness.Tool(t, "chromium")), chromedp.DisableGPU,
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(harness.Tool(t, "chromium-headless-shell")),
+		chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.WindowSize(1280, 800),
 		chromedp.Flag("host-resolver-rules", "MAP localhost 127.0.0.1, MAP * ~NOTFOUND"), chromedp.WSURLReadTimeout(time.Minute))
 	ctx, stopChromium := chromedp.NewExecAllocator(context.Background(), options...) // as root, it leaves the sandbox off
 	t.Cleanup(stopChromium)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	testenv.Must(t, chromedp.Do(ctx))
+	_, err := chromedp.Call(ctx, css.Disable, cdp.Empty{}) // nothing reads its report on each stylesheet
+	testenv.Must(t, err)
 	messages, read := chromedp.Console(ctx), make(chan struct{})
 	go func() {
 		defer close(read)
@@ -43,7 +50,7 @@ func newBrowser(t *testing.T, site string) *browser {
 		}
 	}()
 	t.Cleanup(func() { closeTab(); <-read })
-	return &browser{t, ctx, site}
+	return &browser{t: t, ctx: ctx, site: site}
 }
 
 func run[T any](b *browser, action chromedp.Action[T]) T {
@@ -60,10 +67,12 @@ func (b *browser) open(address string) { b.t.Helper(); run(b, chromedp.Navigate(
 // until waits for an expression to hold in a page that has loaded, whichever page that is by then.
 func (b *browser) until(expression string) {
 	b.t.Helper()
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
+	// A busy machine is asked less often, since asking takes the time that the page lacks.
+	for deadline, pause := time.Now().Add(time.Minute), 20*time.Millisecond; time.Now().Before(deadline); pause = min(2*pause, 200*time.Millisecond) {
 		if holds, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](`document.readyState === "complete" && !!(`+expression+`)`)); holds {
 			return
 		}
+		time.Sleep(pause)
 	}
 	b.t.Fatalf("waited in vain for %s in\n%s", expression, run(b, chromedp.Evaluate[string](`location.href + "\n" + document.body.innerText`)))
 }

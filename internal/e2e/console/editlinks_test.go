@@ -17,7 +17,7 @@ func (o *office) editLinkForms(t *testing.T) {
 	v.open("/files/" + o.put(t, typist, "/Home/A scan.pdf", "", 1)).lacks("Open in")
 	opened := v.open("/files/" + o.put(t, typist, "/Home/<b>Sums.xlsx", "TERHAD", 1)).says("Open in Excel").submit("/edit-link").says("Opening in Excel")
 	var path string
-	for _, a := range elements(opened.root, "a") {
+	for _, a := range elements(opened.root(), "a") {
 		if has(a, "data-launch") {
 			path = strings.TrimPrefix(valueOf(a, "href"), "ms-excel:ofe|u|"+o.Getenv("SIMPAN_PUBLIC_URL"))
 		}

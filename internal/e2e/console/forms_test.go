@@ -42,12 +42,12 @@ func TestForms(t *testing.T) {
 	t.Run("users", o.userForms)
 	t.Run("directory", o.directoryForms)
 	t.Run("applications, tenants and settings", o.siteForms)
-	t.Run("audit", o.auditForms)
 	t.Run("holds", o.holdForms)
 	t.Run("markings", o.followMarkings)
 	t.Run("open in Office", o.editLinkForms)
 	t.Run("devices", o.deviceForms)
 	t.Run("a fifth label", o.topSecretForm)
+	t.Run("audit", o.auditForms) // last, since it leaves a log that slows all else
 }
 
 func (o *office) fileForms(t *testing.T) {
@@ -181,7 +181,7 @@ func picture(t *testing.T) string {
 }
 
 func (o *office) profileForms(t *testing.T) {
-	other, v := o.visitor(t, o.daniel), o.visitor(t, o.daniel)
+	other, v := o.signIn(t, o.daniel), o.signIn(t, o.daniel)
 	v.open("/profile").submit("/profile/mail", "shared", "").says("Saved.").
 		submit("/profile", "full_name", "Daniel K. Lim").says("Daniel K. Lim").
 		submit("/avatar", "file", "<svg onload=alert(1)>").says("PNG").lacks("Saved.").
@@ -206,7 +206,7 @@ func (o *office) rcloneCommandsWork(t *testing.T) {
 	user := o.hire(t, "o'neil+drive", "Pat O'Neil", "staff", object{})
 	o.put(t, user, "/Home/note.txt", "", 1)
 	var script []string
-	for _, code := range elements(o.visitor(t, user).open("/connect").submit("/connect", "name", "Server").root, "code") {
+	for _, code := range elements(o.visitor(t, user).open("/connect").submit("/connect", "name", "Server").root(), "code") {
 		if strings.HasPrefix(textOf(code), "rclone config") {
 			script = append(script, textOf(code)+" >/dev/null")
 		}

@@ -38,7 +38,7 @@ func wantFirm(t *testing.T, as *harness.Client, where, label string) {
 func (p *webPage) offers(ending string, want ...string) *webPage {
 	p.t.Helper()
 	var got []string
-	for _, form := range elements(p.root, "form") {
+	for _, form := range elements(p.root(), "form") {
 		for _, option := range elements(form, "option") {
 			if strings.HasSuffix(valueOf(form, "action"), ending) && textOf(option) != "" {
 				got = append(got, textOf(option))

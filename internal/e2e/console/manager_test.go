@@ -66,7 +66,10 @@ func breakOff(w http.ResponseWriter, r *http.Request) {
 
 func TestFileManagerInABrowser(t *testing.T) {
 	t.Parallel()
-	o := newOffice(t)
+	o := startSite(t)
+	o.hirePeople(t)
+	o.fileDocuments(t)
+	o.shareAndAsk(t)
 	server, err := url.Parse(o.URL)
 	testenv.Must(t, err)
 	l := &line{proxy: httputil.NewSingleHostReverseProxy(server)}

@@ -2,13 +2,17 @@ package console_test
 
 import (
 	"bytes"
+	"net/http"
 	"path"
 	"strings"
 	"testing"
 	"time"
 
+	"simpan/internal/audit"
 	"simpan/internal/drive"
 	"simpan/internal/e2e/harness"
+	"simpan/internal/identity"
+	"simpan/internal/page"
 )
 
 const (
@@ -25,27 +29,38 @@ type office struct {
 	admin, aminah, ravi, meiLing *harness.Client
 	daniel                       *harness.Client
 	// ids holds the id of each thing made, by its name.
-	ids map[string]string
+	ids      map[string]string
+	sessions map[*harness.Client][]*http.Cookie
 }
 
 type object = map[string]any
 
-// startSite runs a server that knows its public address.
 func startSite(t *testing.T, options ...harness.Option) *office {
 	server := harness.Start(t, options...)
-	o := &office{Server: server, site: strings.Replace(server.URL, "127.0.0.1", "localhost", 1), ids: map[string]string{}}
-	server.Setenv("SIMPAN_PUBLIC_URL", o.site)
-	server.Restart()
-	o.admin = server.Admin()
+	return &office{Server: server, site: strings.Replace(server.URL, "127.0.0.1", "localhost", 1), admin: server.Admin(),
+		ids: map[string]string{}, sessions: map[*harness.Client][]*http.Cookie{}}
+}
+
+// startPublicSite runs a server that knows its public address, which takes a second start.
+func startPublicSite(t *testing.T, options ...harness.Option) *office {
+	o := startSite(t, options...)
+	o.Setenv("SIMPAN_PUBLIC_URL", o.site)
+	o.Restart()
 	return o
 }
 
-func newOffice(t *testing.T, options ...harness.Option) *office {
-	o := startSite(t, options...)
+func newOffice(t *testing.T) *office {
+	o := startPublicSite(t)
 	o.hirePeople(t)
 	o.fileDocuments(t)
 	o.shareAndAsk(t)
 	o.keepRecords(t)
+	o.ids["role"] = harness.Decode[page.Of[identity.UserRole]](t, o.admin.API(t, "GET", "/roles", nil).Want(t, 200)).Items[0].ID.String()
+	for _, entry := range harness.Decode[page.Of[audit.Record]](t, o.aminah.API(t, "GET", "/audit", nil).Want(t, 200)).Items {
+		if entry.ReachedFiles {
+			o.ids["entry"] = itoa(entry.ID)
+		}
+	}
 	return o
 }
 
@@ -99,14 +114,14 @@ func fileAt(t *testing.T, as *harness.Client, where string) drive.File {
 	return harness.Decode[drive.File](t, as.LookUp(t, where).Want(t, 200))
 }
 
-// put makes a file of about so many KiB, or a folder for none.
-func (o *office) put(t *testing.T, as *harness.Client, where, label string, kib int) string {
+// put makes a file of about so many bytes, or a folder for none.
+func (o *office) put(t *testing.T, as *harness.Client, where, label string, size int) string {
 	t.Helper()
-	if kib == 0 {
+	if size == 0 {
 		as.Do(t, "MKCOL", harness.Escape("/dav"+where), nil).Want(t, 201)
 	} else {
-		modified := time.Now().Add(-time.Duration(kib%97) * 317 * time.Minute).Unix()
-		as.Do(t, "PUT", harness.Escape("/dav"+where), append([]byte(where), bytes.Repeat([]byte{0}, kib*1024)...), "X-OC-Mtime", itoa(modified)).Want(t, 201, 204)
+		modified := time.Now().Add(-time.Duration(size%97) * 317 * time.Minute).Unix()
+		as.Do(t, "PUT", harness.Escape("/dav"+where), append([]byte(where), bytes.Repeat([]byte{0}, size)...), "X-OC-Mtime", itoa(modified)).Want(t, 201, 204)
 	}
 	id := fileAt(t, as, where).ID.String()
 	if o.ids[path.Base(where)] = id; label != "" {
@@ -118,7 +133,7 @@ func (o *office) put(t *testing.T, as *harness.Client, where, label string, kib 
 func (o *office) fileDocuments(t *testing.T) {
 	for _, f := range []struct {
 		path, label string
-		kib         int
+		size        int
 	}{
 		{"/Home/Board papers", "SULIT", 0}, {"/Home/Circulars", "", 0}, {"/Home/Tenders", "TERHAD", 0},
 		{"/Home/Annual report 2026.pdf", "", 2400}, {"/Home/Audit findings.docx", "SULIT", 310},
@@ -127,7 +142,7 @@ func (o *office) fileDocuments(t *testing.T) {
 		{"/Home/Board papers/Minutes, November.docx", "", 126}, {"/Home/Board papers/Merger proposal.pdf", "", 840},
 		{"/Home/Tenders/Bid evaluation.xlsx", "", 64}, {"/Spaces/Budget 2027/Ceilings.xlsx", "", 75},
 	} {
-		o.put(t, o.aminah, f.path, f.label, f.kib)
+		o.put(t, o.aminah, f.path, f.label, f.size)
 	}
 	o.aminah.Do(t, "DELETE", harness.Escape("/dav/Home/Old draft.docx"), nil).Want(t, 204)
 	o.put(t, o.ravi, "/Home/Contract template.docx", "TERHAD", 58)

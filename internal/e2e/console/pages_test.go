@@ -27,7 +27,8 @@ func (o *office) pages() map[string]string {
 		"files": "/files", "folder": "/files?path=/Home/Board+papers", "folder-empty": "/files?path=/Home/Circulars",
 		"recent": "/recent", "shared": "/shared", "favorites": "/favorites", "trash": "/trash", "search": "/search?q=budget",
 		"spaces": "/spaces", "space": "/spaces/" + o.ids["Budget 2027"],
-		"file-versions": file, "file-sharing": file + "/sharing", "file-access": file + "/access", "file-activity": file + "/activity",
+		"file-details": file, "file-view": file + "/view", "audit-files": "/audit/" + o.ids["entry"] + "/files", "records-schedules": "/records/schedules",
+		"file-versions": file + "/versions", "file-sharing": file + "/sharing", "file-access": file + "/access", "file-activity": file + "/activity",
 		"file-governance": "/files/" + o.ids["Quarterly briefing.pptx"] + "/governance", "file-rollback": folder + "/rollback",
 		"approvals-mine": "/approvals?show=mine", "approval": "/approvals/" + o.ids["The findings have been tabled"],
 		"guessed-labels": "/guessed-labels", "connect": "/connect", "notifications": "/notifications", "audit": "/audit", "reference": "/reference",
@@ -41,6 +42,8 @@ func (o *office) adminPages() map[string]string {
 		"admin-devices": "/admin/users/" + o.aminah.ID + "/devices",
 		"admin-access":  "/admin/users/" + o.meiLing.ID + "/access", "admin-directory": "/admin/directory", "admin-new-user": "/admin/users/new", "admin-import": "/admin/users/import", "admin-group": "/admin/groups/" + o.ids["Finance team"],
 		"admin-app": "/admin/apps/" + o.ids["Records archive"], "admin-tenant": "/admin/tenants/" + o.ids["tenant"],
+		"admin-role": "/admin/roles/" + o.ids["role"], "admin-role-group": "/admin/role-groups/" + o.ids["Auditors"], "admin-label": "/admin/labels/" + o.ids["RAHSIA BESAR"],
+		"admin-unit": "/admin/units/" + o.ids["Finance Division"], "admin-position": "/admin/positions/" + o.ids["Accountant"], "admin-rank": "/admin/ranks/" + o.ids["Grade 48"],
 	}
 	for _, name := range []string{"overview", "users", "groups", "roles", "role-groups", "labels", "units", "positions", "ranks", "spaces", "apps", "tenants", "settings"} {
 		pages["admin-"+name] = "/admin/" + name
@@ -48,11 +51,33 @@ func (o *office) adminPages() map[string]string {
 	return pages
 }
 
+// chiefsPages are outside the administration, but show more to the administrator than to others.
+func (o *office) chiefsPages() map[string]string {
+	return map[string]string{"chief-schedules": "/records/schedules", "chief-schedule": "/records/schedules/" + o.ids["Payment vouchers"],
+		"chief-review": "/approvals/" + o.ids["The findings have been tabled"] + "/view?file_id=" + o.ids["Audit findings.docx"]}
+}
+
+func (o *office) allPages() (addresses []string) {
+	for _, pages := range []map[string]string{o.pages(), o.adminPages(), o.chiefsPages()} {
+		addresses = slices.AppendSeq(addresses, maps.Values(pages))
+	}
+	return addresses
+}
+
 var anID = regexp.MustCompile(`[0-9a-f]{8}-[0-9a-f-]{27}|/audit/\d+`)
+
+var sortedFolder = regexp.MustCompile(`&path=[^&]*&sort=`)
+
+// kindOf is the same for addresses that differ only in ids and the query.
+func kindOf(address string) string {
+	path, _, _ := strings.Cut(address, "?")
+	return anID.ReplaceAllString(path, "x")
+}
 
 // crawl opens the starting pages and what they link to, a few of each kind.
 func (v *visitor) crawl(start map[string]string, visit func(*webPage)) {
 	queue, seen, ofKind := slices.Sorted(maps.Values(start)), map[string]bool{}, map[string]int{}
+	seen["/reference"] = true // every page links to it, and it is long and the same for all
 	for _, address := range queue {
 		seen[address] = true
 	}
@@ -62,9 +87,9 @@ func (v *visitor) crawl(start map[string]string, visit func(*webPage)) {
 			continue
 		}
 		visit(p)
-		for _, link := range elements(p.root, "a") {
+		for _, link := range elements(p.root(), "a") {
 			address, _, _ := strings.Cut(valueOf(link, "href"), "#")
-			if kind := anID.ReplaceAllString(address, ""); address != "" && !seen[address] && ofKind[kind] < 2 && !strings.Contains(address, "cursor=") {
+			if kind := sortedFolder.ReplaceAllString(anID.ReplaceAllString(address, ""), "&sort="); address != "" && !seen[address] && ofKind[kind] < 2 && !strings.Contains(address, "cursor=") {
 				seen[address], queue = true, append(queue, address)
 				ofKind[kind]++
 			}
@@ -115,10 +140,15 @@ func (o *office) addHostileNames(t *testing.T) {
 	o.ask(t, author, hostile, "FILE_LOCK", "", hostile+".", hostile)
 }
 
+// Apart, each is found by its first letters, which is many times faster than one pattern for all.
+var signsOfMisprint = []*regexp.Regexp{
+	regexp.MustCompile(`ZgotmplZ`), regexp.MustCompile(`&lt;nil&gt;`), regexp.MustCompile(`%!`), regexp.MustCompile(`0x[0-9a-f]{9}`),
+}
+
 // checkPage looks for what no page may have.
 func checkPage(p *webPage, language string) {
 	p.t.Helper()
-	if got := valueOf(elements(p.root, "html")[0], "lang"); got != language || len(elements(p.root, "h1")) != 1 {
+	if got := valueOf(elements(p.root(), "html")[0], "lang"); got != language || len(elements(p.root(), "h1")) != 1 {
 		p.fatalf("is in %q, or has not exactly one heading", got)
 	}
 	if policy := p.Header.Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") ||
@@ -126,13 +156,15 @@ func checkPage(p *webPage, language string) {
 		p.fatalf("has the headers %v", p.Header)
 	}
 	foreign := func(script *html.Node) bool { return !strings.HasPrefix(valueOf(script, "src"), "/assets/") }
-	if slices.ContainsFunc(elements(p.root, "script"), foreign) || strings.Contains(p.body, "<img src=x") {
+	if slices.ContainsFunc(elements(p.root(), "script"), foreign) || strings.Contains(p.body, "<img src=x") {
 		p.fatalf("has a name as markup")
 	}
-	if broken := regexp.MustCompile(`ZgotmplZ|&lt;nil&gt;|%!|0x[0-9a-f]{9}`).FindString(p.body); broken != "" {
-		p.fatalf("shows %q", broken)
+	for _, sign := range signsOfMisprint {
+		if broken := sign.FindString(p.body); broken != "" {
+			p.fatalf("shows %q", broken)
+		}
 	}
-	for _, use := range elements(p.root, "use") {
+	for _, use := range elements(p.root(), "use") {
 		if icon := valueOf(use, "href"); !strings.Contains(p.body, `id="`+icon[1:]+`"`) {
 			p.fatalf("has no icon %s", icon)
 		}
@@ -140,7 +172,10 @@ func checkPage(p *webPage, language string) {
 }
 
 func (o *office) everyPageRenders(t *testing.T) {
-	hostileShown := 0
+	hostileShown, listed := 0, map[string]bool{}
+	for _, address := range o.allPages() {
+		listed[kindOf(address)] = true
+	}
 	for user, start := range map[*harness.Client]map[string]string{o.aminah: o.pages(), o.admin: o.adminPages()} {
 		v := o.visitor(t, user)
 		v.open("/profile").submit("/profile", "language", "ms").status(200)
@@ -151,6 +186,9 @@ func (o *office) everyPageRenders(t *testing.T) {
 		v.crawl(start, func(p *webPage) {
 			if checkPage(p, "en"); strings.Contains(p.text(), hostile) {
 				hostileShown++
+			}
+			if !listed[kindOf(p.Request.URL.Path)] {
+				t.Errorf("no list of pages has one like %s, so the browser does not check it", p.Request.URL.RequestURI())
 			}
 		})
 	}
@@ -208,7 +246,7 @@ func (o *office) staffAreKeptOut(t *testing.T) {
 
 func (o *office) strangersAreKeptOut(t *testing.T) {
 	stranger, admin := o.stranger(t), o.visitor(t, o.admin)
-	for _, address := range slices.Concat(slices.Collect(maps.Values(o.pages())), slices.Collect(maps.Values(o.adminPages()))) {
+	for _, address := range o.allPages() {
 		if address != "/reference" {
 			stranger.get(address).at("/signin?next=" + url.QueryEscape(address))
 		}

@@ -20,7 +20,7 @@ func TestSigningIn(t *testing.T) {
 	provider, err := mockoidc.Run()
 	testenv.Must(t, err)
 	t.Cleanup(func() { _ = provider.Shutdown() })
-	o := startSite(t, harness.WithEnv("SIMPAN_SMTP_URL", inbox.URL()), harness.WithEnv("SIMPAN_MAIL_FROM", "drive@example.org"),
+	o := startPublicSite(t, harness.WithEnv("SIMPAN_SMTP_URL", inbox.URL()), harness.WithEnv("SIMPAN_MAIL_FROM", "drive@example.org"),
 		harness.WithEnv("SIMPAN_OIDC_ISSUER", provider.Issuer()), harness.WithEnv("SIMPAN_OIDC_CLIENT_ID", provider.ClientID),
 		harness.WithEnv("SIMPAN_OIDC_CLIENT_SECRET", provider.ClientSecret), harness.WithEnv("SIMPAN_TRUSTED_PROXIES", "127.0.0.0/8"))
 	user := o.hire(t, "aminah", "Aminah Yusof", "officer", object{})

@@ -6,14 +6,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
-	"simpan/internal/e2e/harness"
 	"simpan/internal/testenv"
 )
 
@@ -27,8 +25,10 @@ func (o *office) tour(b *browser) {
 	visit := func(pages map[string]string) {
 		for _, name := range slices.Sorted(maps.Keys(pages)) {
 			b.open(pages[name])
+			if b.fitsAPhone(name); *screenshots == "" {
+				b.dropRepeats()
+			}
 			b.picture(name)
-			b.fitsAPhone(name)
 		}
 	}
 	run(b, chromedp.EmulateViewport(1280, 800))
@@ -36,7 +36,6 @@ func (o *office) tour(b *browser) {
 		"signin-reset": "/signin/reset?token=x", "signin-link": "/signin/link?token=x", "error": "/nowhere"})
 	b.signIn(o.aminah)
 	visit(o.pages())
-	visit(o.unlistedPages(b.t, o.aminah, o.pages()))
 	b.open(o.pages()["file-rollback"])
 	run(b, chromedp.SetValue(chromedp.CSS("[type=datetime-local]"), time.Now().AddDate(0, 0, -1).Format("2006-01-02T15:04")))
 	b.click("Preview")
@@ -55,8 +54,9 @@ func (o *office) tour(b *browser) {
 	b.signOut()
 	b.signIn(o.admin)
 	visit(o.adminPages())
-	visit(o.unlistedPages(b.t, o.admin, o.adminPages()))
+	visit(o.chiefsPages())
 
+	b.open("/files")
 	run(b, chromedp.EmulateViewport(375, 740))
 	b.click("Menu")
 	b.capture("menu.phone")
@@ -64,24 +64,6 @@ func (o *office) tour(b *browser) {
 	b.sees("The trash is empty")
 	run(b, chromedp.EmulateViewport(1280, 800))
 	b.signOut()
-}
-
-// unlistedPages finds the kinds of page that those given lead to, and that no list has, so that none goes unchecked.
-func (o *office) unlistedPages(t *testing.T, user *harness.Client, start map[string]string) map[string]string {
-	kindOf := func(address string) string {
-		path, _, _ := strings.Cut(address, "?")
-		return strings.Trim(strings.ReplaceAll(anID.ReplaceAllString(path, "x"), "/", "-"), "-")
-	}
-	listed, found := map[string]bool{}, map[string]string{}
-	for _, address := range slices.Concat(slices.Collect(maps.Values(o.pages())), slices.Collect(maps.Values(o.adminPages()))) {
-		listed[kindOf(address)] = true
-	}
-	o.visitor(t, user).crawl(start, func(p *webPage) {
-		if address := p.Request.URL.RequestURI(); !listed[kindOf(address)] {
-			found[kindOf(address)] = address
-		}
-	})
-	return found
 }
 
 func (b *browser) fitsAPhone(name string) {

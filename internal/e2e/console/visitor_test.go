@@ -31,7 +31,17 @@ type webPage struct {
 	*visitor
 	*http.Response
 	body string
-	root *html.Node
+	tree *html.Node
+}
+
+// root parses the page when it is first needed. Of many, only the status is.
+func (p *webPage) root() *html.Node {
+	if p.tree == nil {
+		var err error
+		p.tree, err = html.Parse(strings.NewReader(p.body))
+		testenv.Must(p.t, err)
+	}
+	return p.tree
 }
 
 func (o *office) stranger(t *testing.T) *visitor {
@@ -40,10 +50,24 @@ func (o *office) stranger(t *testing.T) *visitor {
 	return &visitor{t, o.site, &http.Client{Jar: jar}}
 }
 
-func (o *office) visitor(t *testing.T, user *harness.Client) *visitor {
+// signIn starts a session of the visitor's own.
+func (o *office) signIn(t *testing.T, user *harness.Client) *visitor {
 	t.Helper()
 	v := o.stranger(t)
 	v.open("/signin").submit("/signin", "email", user.Email, "password", user.Password).at("/files")
+	return v
+}
+
+// visitor shares one session with the user's other visitors, since a password is slow to check.
+func (o *office) visitor(t *testing.T, user *harness.Client) *visitor {
+	t.Helper()
+	site, err := url.Parse(o.site)
+	testenv.Must(t, err)
+	if o.sessions[user] == nil {
+		o.sessions[user] = o.signIn(t, user).client.Jar.Cookies(site)
+	}
+	v := o.stranger(t)
+	v.client.Jar.SetCookies(site, o.sessions[user])
 	return v
 }
 
@@ -59,9 +83,7 @@ func (v *visitor) do(method, address string, body io.Reader, headers ...string) 
 	defer response.Body.Close()
 	content, err := io.ReadAll(response.Body)
 	testenv.Must(v.t, err)
-	root, err := html.Parse(bytes.NewReader(content))
-	testenv.Must(v.t, err)
-	return &webPage{v, response, string(content), root}
+	return &webPage{visitor: v, Response: response, body: string(content)}
 }
 
 func (v *visitor) get(address string) *webPage  { v.t.Helper(); return v.do("GET", address, nil) }
@@ -99,7 +121,7 @@ func textOf(in *html.Node) string {
 }
 
 // content is the page without its frame.
-func (p *webPage) content() *html.Node { return append(elements(p.root, "main"), p.root)[0] }
+func (p *webPage) content() *html.Node { return append(elements(p.root(), "main"), p.root())[0] }
 
 func (p *webPage) text() string { return textOf(p.content()) }
 
@@ -124,8 +146,9 @@ func (p *webPage) at(address string) *webPage {
 
 func (p *webPage) says(texts ...string) *webPage {
 	p.t.Helper()
+	said := p.text()
 	for _, text := range texts {
-		if !strings.Contains(p.text(), text) {
+		if !strings.Contains(said, text) {
 			p.fatalf("should say %q", text)
 		}
 	}
@@ -142,7 +165,7 @@ func (p *webPage) lacks(text string) *webPage {
 // refuses wants an error beside a field, which holds what was typed.
 func (p *webPage) refuses(name, kept string) *webPage {
 	p.t.Helper()
-	for _, input := range elements(p.root, "input", "select") {
+	for _, input := range elements(p.root(), "input", "select") {
 		if valueOf(input, "name") == name && has(input, "aria-invalid") && valueOf(input, "value") == kept && p.StatusCode >= 400 {
 			return p
 		}
@@ -185,7 +208,7 @@ func defaults(form *html.Node) url.Values {
 // submit sends the last form whose action's path ends so, with these pairs of field and value changed.
 func (p *webPage) submit(ending string, pairs ...string) *webPage {
 	p.t.Helper()
-	for _, form := range slices.Backward(elements(p.root, "form")) {
+	for _, form := range slices.Backward(elements(p.root(), "form")) {
 		action := valueOf(form, "action")
 		if path, _, _ := strings.Cut(action, "?"); valueOf(form, "method") != "post" || !strings.HasSuffix(path, ending) {
 			continue
