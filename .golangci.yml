@@ -40,7 +40,7 @@ linters:
             - { pkg: simpan/, desc: blobstore knows no users or paths }
           allow: [simpan/internal/s3]
         handlers:
-          files: ["**/davfs/*.go", "**/admin/*.go", "!$test"]
+          files: ["**/davfs/*.go", "**/admin/*.go", "**/console/web/*.go", "**/console/pages/*/*.go", "!$test"]
           deny:
             - { pkg: database/sql, desc: no SQL in a handler }
             - { pkg: github.com/jackc, desc: no SQL in a handler }
