@@ -43,7 +43,7 @@ func TestNoConnectionStaysOnAServerThatTakesNoWrites(t *testing.T) {
 		testenv.Must(t, first.Exec(statement))
 	}
 	await("a node on a demoted primary is not ready", http.StatusServiceUnavailable)
-	testenv.Must(t, second.Exec(`SELECT pg_promote()`))
+	second.Promote()
 	name.LeadTo(second.Address)
 	awaitWrites()
 }

@@ -143,6 +143,9 @@ func (s *site) storm(faults []fault, moreChecks ...func()) {
 		s.crowd.awaitService()
 		struck[next.name]++
 		spent[next.name] += time.Since(start)
+		if n%100 == 99 {
+			t.Logf("%d faults in %s", n+1, time.Since(began).Round(time.Second))
+		}
 	}
 	took := time.Since(began).Round(time.Second)
 	unheard := s.crowd.verify()
@@ -173,7 +176,7 @@ func (s *site) failOver() {
 	// The address moves first, so the nodes meet a server that takes no writes yet.
 	s.postgres = s.standby
 	s.database.LeadTo(s.postgres.Address)
-	testenv.Must(s.t, s.postgres.Exec(`SELECT pg_promote()`))
+	s.postgres.Promote()
 	s.addStandby()
 }
 
@@ -268,7 +271,7 @@ func TestPromotingASynchronousStandbyLosesNothing(t *testing.T) {
 	for range 10 {
 		s.crowd.awaitService()
 	}
-	s.felt("failover", s.postgres.Kill, func() { testenv.Must(t, standby.Exec(`SELECT pg_promote()`)) }).strike()
+	s.felt("failover", s.postgres.Kill, standby.Promote).strike()
 	s.crowd.awaitService()
 	s.crowd.verify()
 	s.server.WantSound(t)

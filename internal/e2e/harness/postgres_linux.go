@@ -3,6 +3,7 @@ package harness
 import (
 	"context"
 	"crypto/rand"
+	"fmt"
 	"net"
 	"os"
 	"os/exec"
@@ -49,6 +50,12 @@ func (p *Postgres) Standby() *Postgres {
 	standby.run("pg_basebackup", "-d", p.URL(), "-D", "data", "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
 	standby.Start()
 	return standby
+}
+
+// Promote makes a standby take writes. A call of pg_promote would be a query, which the replay may cancel.
+func (p *Postgres) Promote() {
+	p.t.Helper()
+	p.run("pg_ctl", "promote", "-D", "data", "--wait", fmt.Sprint("--timeout=", patience.Seconds()))
 }
 
 func newPostgres(t testing.TB, password string) *Postgres {
