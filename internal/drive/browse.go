@@ -139,8 +139,11 @@ func (d *Drive) CheckRead(ctx context.Context, c *caller.Caller, path paths.Path
 		return nil
 	}
 	r, err := d.reader.ResolveRequest(ctx, c, path, conditions, tree.Detail{Locks: true})
-	if err != nil || !r.Places[0].IsThere() {
-		return err // the read itself says what is wrong with the path
+	if err != nil {
+		return err
 	}
-	return r.CheckConditions()
+	if p := r.Places[0]; path.IsVirtual() && allowVirtual(c) == nil || p.Allow(c, policy.Read) == nil {
+		return r.CheckConditions()
+	}
+	return nil // the read itself says what is wrong, and records its refusal
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"path"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -176,7 +177,25 @@ func TestConditionsOnFolders(t *testing.T) {
 }
 
 func TestConditionsOnVirtualFolders(t *testing.T) {
-	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"ETags match": virtualETagsMatch, "times are kept": virtualTimesAreKept, "plain": plainVirtualFolders})
+	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"ETags match": virtualETagsMatch, "times are kept": virtualTimesAreKept, "plain": plainVirtualFolders,
+		"a refusal comes first": refusalsComeBeforeConditions})
+}
+
+// A 412 in place of the refusal would leave no record of the attempt.
+func refusalsComeBeforeConditions(t *testing.T, o *drivetest.Office) {
+	o.Do(t, `chief: mkdir /Home/lent; put /Home/lent/plan one; raise /Home/lent/plan SULIT; share /Home/lent staff viewer`)
+	everywhere := []string{"/", "/Shared", "/Trash", "/Home", "/Shared/lent", "/Shared/lent/plan"}
+	for scope, decided := range map[policy.Scope][]string{policy.TenantScope: everywhere[:5], policy.OwnScope: everywhere[:4], policy.NoScope: nil} {
+		o.Amend("staff", func(c *caller.Caller) { c.Permissions = policy.Permissions{policy.FilesRead: scope} })
+		c := o.Caller("staff")
+		for _, at := range everywhere {
+			_, refusal := o.Drive.Stat(t.Context(), c, o.Path(t, at))
+			err := o.Drive.CheckRead(t.Context(), c, o.Path(t, at), drive.Conditions{IfNoneMatch: []string{"*"}})
+			if want := slices.Contains(decided, at); (refusal == nil) != want || (err != nil) != want {
+				t.Errorf("with the scope %v, reading %s gives %v and its condition %v", scope, at, refusal, err)
+			}
+		}
+	}
 }
 
 // listed describes a folder and its children, by their paths.

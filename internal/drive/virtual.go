@@ -5,6 +5,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"simpan/internal/caller"
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/tree"
 	"simpan/internal/drive/paths"
@@ -12,10 +13,12 @@ import (
 	"simpan/policy"
 )
 
+func allowVirtual(c *caller.Caller) error { return fault.Refusal(c.Holds(policy.FilesRead, true), "") }
+
 // virtual lists a folder that no row stands for. Its quota is that of the caller's home.
 func (b *browser) virtual(ctx context.Context, path paths.Path) error {
 	own, err := b.d.reader.Find(ctx, b.c, lookup.ActionList, paths.Path{Area: paths.Home, Versions: path.Versions}, b.detail, func(*tree.Place) error {
-		return fault.Refusal(b.c.Holds(policy.FilesRead, true), "")
+		return allowVirtual(b.c)
 	})
 	switch {
 	case err != nil:
