@@ -11,7 +11,6 @@ import (
 	"simpan/blobstore"
 	"simpan/internal/audit"
 	"simpan/internal/caller"
-	"simpan/internal/db"
 	"simpan/internal/drive/internal/edit"
 	"simpan/internal/drive/internal/lookup"
 	"simpan/internal/drive/internal/tree"
@@ -113,7 +112,7 @@ func (dl *Download) recordRead(ctx context.Context, offset int64, sums blobstore
 	case isOpen:
 		return dl.d.reader.Recorder.Later(dl.record)
 	}
-	ctx, cancel := db.Detach(ctx)
+	ctx, cancel := lookup.ReadContext(ctx)
 	defer cancel()
 	var batch pgx.Batch
 	audit.Queue(&batch, dl.record)

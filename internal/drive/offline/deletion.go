@@ -44,7 +44,7 @@ func (s *Service) Deleting(ctx context.Context, c *caller.Caller, path paths.Pat
 	}
 	n := places[0].Last()
 	var arrivals []arrival
-	if err := s.reader.SendWithoutWaiting(ctx, func(batch *pgx.Batch) {
+	if err := s.reader.SendManyWithoutWaiting(ctx, func(batch *pgx.Batch) {
 		if queueForgetting(batch, c, n.ParentID, []uuid.UUID{n.ID}); n.IsFolder || n.Label > c.Tenant.Labels.Lowest() {
 			batch.Queue(`SELECT pg_advisory_xact_lock`+deviceLock, c.CredentialID())
 			txn.Gather(batch.Queue(deletionSQL, c.CredentialID(), n.ID, int16(c.Tenant.Labels.Lowest()), int16(c.Ceiling()), afterDeletion),

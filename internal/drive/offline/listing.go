@@ -45,7 +45,7 @@ func (s *Service) Shown(ctx context.Context, c *caller.Caller, l Listing) error 
 	if err != nil {
 		return err
 	}
-	return s.reader.SendWithoutWaiting(ctx, func(batch *pgx.Batch) {
+	return s.reader.SendManyWithoutWaiting(ctx, func(batch *pgx.Batch) {
 		queueDevice(batch, c.CredentialID())
 		queueDepartures(batch, c, l.Folder, lost, edit.RememberedFor, afterLostAccess)
 		queueDepartures(batch, c, l.Folder, deleted, 0, 0)
@@ -62,7 +62,7 @@ func (s *Service) Shown(ctx context.Context, c *caller.Caller, l Listing) error 
 
 func (s *Service) copiesIn(ctx context.Context, device uuid.UUID, l Listing) (map[uuid.UUID]string, error) {
 	keys := map[uuid.UUID]string{}
-	return keys, s.reader.SendWithoutWaiting(ctx, func(batch *pgx.Batch) {
+	return keys, s.reader.SendManyWithoutWaiting(ctx, func(batch *pgx.Batch) {
 		if l.StartsRun {
 			batch.Queue(`INSERT INTO sync_devices (id, run_started_at) VALUES ($1, now()) ON CONFLICT (id) DO UPDATE SET run_started_at = now()`, device)
 		}

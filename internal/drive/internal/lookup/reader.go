@@ -85,8 +85,19 @@ func (r *Reader) ReadVirtual(ctx context.Context, c *caller.Caller, path paths.P
 
 // SendWithoutWaiting commits notes that every node must see at once, but that need not wait for the disk.
 func (r *Reader) SendWithoutWaiting(ctx context.Context, queue func(*pgx.Batch)) error {
+	ctx, cancel := ReadContext(ctx)
+	defer cancel()
+	return r.sendNotes(ctx, queue)
+}
+
+// SendManyWithoutWaiting is for notes whose work grows with a folder. They get as long as its listing does.
+func (r *Reader) SendManyWithoutWaiting(ctx context.Context, queue func(*pgx.Batch)) error {
 	ctx, cancel := db.Detach(ctx)
 	defer cancel()
+	return r.sendNotes(ctx, queue)
+}
+
+func (r *Reader) sendNotes(ctx context.Context, queue func(*pgx.Batch)) error {
 	var batch pgx.Batch
 	batch.Queue(db.CommitWithoutWaiting)
 	queue(&batch)
