@@ -79,6 +79,9 @@ func (d *Drive) Interrupt() { d.writer.Interrupt() }
 // mostAttempts ends a change that brings its node down each time. A purge has been answered, and so is never given up.
 const mostAttempts = 10
 
+// busyPause is for a rollback that finds no room. It is refused at once, whereas a lock is waited for.
+const busyPause = 2 * time.Second
+
 func canResume(o *operation.Operation) bool {
 	return o.Action == retention.ActionPurge || o.Request != nil && o.Attempt <= mostAttempts
 }
@@ -118,6 +121,10 @@ func (d *Drive) resume(ctx context.Context, o *operation.Operation) error {
 		}
 		switch {
 		case errors.Is(err, txn.ErrBusy):
+			select {
+			case <-ctx.Done():
+			case <-time.After(busyPause):
+			}
 		case err == nil || fault.IsOutage(err):
 			return err
 		default:

@@ -3,6 +3,7 @@ package rollback
 import (
 	"time"
 
+	"simpan/internal/drive/internal/txn"
 	"simpan/internal/fault"
 )
 
@@ -14,7 +15,7 @@ type allowance struct {
 	own, shared int64
 }
 
-var errOtherRollbacks = &fault.Error{Kind: fault.Unavailable, RetryAfter: time.Minute,
+var errOtherRollbacks = &fault.Error{Kind: fault.Unavailable, RetryAfter: time.Minute, Cause: txn.ErrBusy,
 	Message: "the server is busy with another large rollback; nothing was changed, so try again shortly"}
 
 // take counts a row. A rollback of no more than small rows is never in another's way, nor kept out by one.

@@ -1,6 +1,7 @@
 package rollback_test
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -8,8 +9,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
 	"simpan/internal/drive"
 	"simpan/internal/drive/drivetest"
+	"simpan/internal/drive/internal/operation"
+	"simpan/internal/drive/rollback"
 	"simpan/internal/testenv"
 )
 
@@ -82,6 +87,7 @@ func TestTreesComeBack(t *testing.T) {
 	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){
 		"every kind of change": everyKind, "between trees": betweenTrees, "random histories": randomHistories,
 		"every kind, in batches": inBatches(everyKind), "between trees, in batches": inBatches(betweenTrees),
+		"random histories, in batches": inBatches(randomHistories),
 	})
 }
 
@@ -99,7 +105,8 @@ func inBatches(test func(*testing.T, *drivetest.Office)) func(*testing.T, *drive
 }
 
 func TestLimits(t *testing.T) {
-	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"of one": limitOfOne, "of a node": limitOfANode})
+	drivetest.Run(t, map[string]func(*testing.T, *drivetest.Office){"of one": limitOfOne, "of a node": limitOfANode,
+		"an interrupted one waits": interruptedWaitsForRoom})
 }
 
 func limitOfOne(t *testing.T, o *drivetest.Office) {
@@ -110,15 +117,15 @@ func limitOfOne(t *testing.T, o *drivetest.Office) {
 		put /Home/bad 1; put /Home/bad 2; put /Home/bad 3; put /Home/bad 4; rollback /Home/r then => 400 at most 5 changes`)
 }
 
-// limitOfANode holds a rollback at its commit, while others are asked for.
-func limitOfANode(t *testing.T, o *drivetest.Office) {
-	node := o.On(o.Node(drive.Tuning{LargeFolder: 2, LargestRollback: 6, LongestWait: 2 * time.Minute}))
+// fullNode holds a rollback at its commit, until finish is called. It leaves no room for one of the staff's home.
+func fullNode(t *testing.T, o *drivetest.Office) (node *drivetest.Office, finish func()) {
+	node = o.On(o.Node(drive.Tuning{LargeFolder: 2, LargestRollback: 6, LongestWait: 2 * time.Minute}))
 	node.Do(t, `chief: mark then; put /Home/a 1; put /Home/b 1; put /Home/c 1; put /Home/d 1; put /Home/e 1; put /Home/f 1
 		staff: put /Home/a 1; put /Home/a 2; put /Home/a 3; put /Home/a 4; put /Home/a 5
 		officer: put /Home/a 1`)
 	holder, err := o.Pool.Begin(t.Context())
 	testenv.Must(t, err)
-	defer func() { _ = holder.Rollback(t.Context()) }()
+	t.Cleanup(func() { _ = holder.Rollback(context.Background()) })
 	_, err = holder.Exec(t.Context(), `SELECT FROM trees WHERE id = $1 FOR NO KEY UPDATE`, o.Caller("chief").UserID)
 	testenv.Must(t, err)
 	done := make(chan error, 1)
@@ -127,10 +134,42 @@ func limitOfANode(t *testing.T, o *drivetest.Office) {
 		done <- err
 	}()
 	drivetest.AwaitWaiter(t, holder)
+	return node, func() {
+		testenv.Must(t, holder.Rollback(t.Context()))
+		testenv.Must(t, <-done)
+	}
+}
+
+func limitOfANode(t *testing.T, o *drivetest.Office) {
+	node, finish := fullNode(t, o)
 	node.Do(t, `staff: foretell /Home then => 503 another large rollback; officer: foretell /Home then => remove a`)
-	testenv.Must(t, holder.Rollback(t.Context()))
-	testenv.Must(t, <-done)
+	finish()
 	node.Do(t, `staff: foretell /Home then => remove a`)
+}
+
+// Its user has been told that it will be made, so waiting must not use up its attempts.
+func interruptedWaitsForRoom(t *testing.T, o *drivetest.Office) {
+	c, then := o.Caller("staff"), o.Now(t)
+	node, finish := fullNode(t, o)
+	interrupted := &operation.Operation{TenantID: o.ID, UserID: c.UserID, FileID: c.UserID, Action: rollback.ActionRollBack,
+		Request: &operation.Request{Paths: []drive.Path{o.Path(t, "/Home")}, Time: then}}
+	var batch pgx.Batch
+	interrupted.QueueInsert(&batch)
+	testenv.Must(t, o.Pool.SendBatch(t.Context(), &batch).Close())
+	testenv.Must(t, interrupted.Release(t.Context(), o.Pool))
+	resumed := make(chan error, 1)
+	go func() { resumed <- node.Drive.ResumeOperations(t.Context()) }()
+	// The claim is its first sign of life, and a heartbeat its second.
+	signs := map[int64]bool{0: true}
+	drivetest.Await(t, func() bool {
+		var at time.Time
+		testenv.Must(t, o.Pool.QueryRow(t.Context(), `SELECT alive_at FROM operations WHERE id = $1`, interrupted.ID).Scan(&at))
+		signs[at.UnixMicro()] = true
+		return len(signs) > 2 || len(resumed) > 0
+	})
+	finish()
+	testenv.Must(t, <-resumed)
+	o.Do(t, `staff: ls /Home =>; operations =>`)
 }
 
 func everyKind(t *testing.T, o *drivetest.Office) {
