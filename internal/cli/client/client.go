@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"strings"
 	"time"
+	"unicode"
 
 	"simpan/internal/tlsfiles"
 )
@@ -51,7 +52,8 @@ func ParseAddress(text string) (string, error) {
 		text = "https://" + text
 	}
 	u, err := url.Parse(text)
-	if err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" {
+	stray := func(r rune) bool { return !unicode.IsPrint(r) || r == '%' } // it would not survive being saved and read again
+	if err != nil || u.Hostname() == "" || strings.ContainsFunc(u.Host, stray) || u.Scheme != "http" && u.Scheme != "https" {
 		return "", errors.New("the server's address must look like https://drive.example.org")
 	}
 	if u.User != nil {
