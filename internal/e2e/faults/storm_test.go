@@ -52,6 +52,7 @@ func newSite(t *testing.T, options ...harness.Option) *site {
 	s.configure(`fsync = off`, `wal_retrieve_retry_interval = '20ms'`, `max_wal_size = '64MB'`)
 	s.server = harness.New(t, append(options,
 		harness.WithEnv("SIMPAN_DATABASE_URL", s.postgres.URL()), harness.WithEnv("SIMPAN_LISTEN", harness.FreeAddress(t)))...)
+	s.server.ExtraTime = time.Duration(*faultCount) * time.Second
 	s.database = s.server.Intercept("SIMPAN_DATABASE_URL")
 	return s
 }
@@ -149,17 +150,17 @@ func (s *site) storm(faults []fault, moreChecks ...func()) {
 	}
 	took := time.Since(began).Round(time.Second)
 	unheard := s.crowd.verify()
+	for _, name := range slices.Sorted(maps.Keys(struck)) {
+		t.Logf("%4d in %6s: %s", struck[name], spent[name].Round(100*time.Millisecond), name)
+	}
+	t.Logf("seed %d, %s: %s; %d uploads in doubt had taken effect", *faultSeed, took, s.crowd, unheard)
 	for _, check := range moreChecks {
 		check()
 	}
 	s.server.WantSound(t)
 	// What the faults left in the store goes, and nothing else.
-	collected := s.server.Expect(t, 0, []string{"collect", "--grace=0"})
+	t.Log(s.server.Expect(t, 0, []string{"collect", "--grace=0"}))
 	s.server.Expect(t, 0, []string{"fsck"}, "No damage.")
-	for _, name := range slices.Sorted(maps.Keys(struck)) {
-		t.Logf("%4d in %6s: %s", struck[name], spent[name].Round(100*time.Millisecond), name)
-	}
-	t.Logf("seed %d, %s: %s; %d uploads in doubt had taken effect\n%s", *faultSeed, took, s.crowd, unheard, collected)
 }
 
 // failOver replaces the primary behind the one address that the nodes know. In half of the cases the primary
@@ -225,6 +226,7 @@ func (s *site) wantRestorable(target string) {
 	s.server.Stop()
 	s.peer.Stop()
 	restored := harness.New(s.t, harness.WithEnv("SIMPAN_MASTER_KEY_FILE", filepath.Join(s.server.DataDir, "master.key")))
+	restored.ExtraTime = s.server.ExtraTime
 	restored.Expect(s.t, 0, []string{"restore", target})
 	restored.WantSound(s.t)
 }

@@ -51,6 +51,8 @@ type Server struct {
 	S3         *minio.Client // with Bucket, set by WithS3
 	Bucket     string
 	Launcher   []string // a program that starts Simpan, such as prlimit, with its arguments
+	// ExtraTime is for commands that read a large installation.
+	ExtraTime time.Duration
 
 	t       testing.TB
 	private bool
@@ -152,7 +154,7 @@ func (s *Server) Run(arguments ...string) (printed string, code int) {
 	command := s.Command(arguments...)
 	command.Stdout, command.Stderr = &out, &out
 	testenv.Must(s.t, command.Start())
-	defer time.AfterFunc(patience, func() { _ = command.Process.Kill() }).Stop()
+	defer time.AfterFunc(patience+s.ExtraTime, func() { _ = command.Process.Kill() }).Stop()
 	if err := command.Wait(); !command.ProcessState.Exited() {
 		s.t.Fatalf("simpan %v: %v\n%s", arguments, err, out.tail())
 	}
